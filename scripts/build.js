@@ -36,7 +36,9 @@ async function writeCommonJs([path, { imports }]) {
   const { code } = await transform(text, { ...node, format: "cjs", define: { "import.meta.url": "__filename" } });
   const target = path.replace("dist/esm", "dist/cjs");
   mkdirSync(dirname(target), { recursive: true });
-  writeFileSync(target, `"use strict";\n${code}`);
+  // esbuild exports through two getters, which every call into another chunk would pass. No export is ever reassigned.
+  const plain = path.includes("/chunk-") ? "module.exports = { ...module.exports };\n" : "";
+  writeFileSync(target, `"use strict";\n${code}${plain}`);
 }
 
 rmSync("dist", { recursive: true, force: true });

@@ -28,10 +28,11 @@ export const downCommand = defineCommand<{ to?: number; yes?: boolean; force?: b
 });
 
 async function ask({ stdin, stderr, signal }: Terminal, migrations: string[]): Promise<boolean> {
-  if (!stdin?.isTTY || process.env.CI) return false;
+  const input = stdin?.();
+  if (!input?.isTTY || process.env.CI) return false;
   const { createInterface } = await import("node:readline");
   stderr.write(`This reverts ${migrations.join(", ")}, which can lose data. Go ahead? [y/N] `);
-  const lines = createInterface({ input: stdin, signal });
+  const lines = createInterface({ input, signal });
   const { value } = await lines[Symbol.asyncIterator]().next();
   lines.close();
   return /^y(es)?$/i.test(String(value).trim());

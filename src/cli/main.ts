@@ -1,5 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { expectBriefRun } from "../dialects/wasm.js";
+import { expectBriefRun } from "../dialects/engine.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import { VERSION } from "../version.js";
 import { EXIT } from "./command.js";
@@ -41,7 +41,7 @@ export async function runCli(args: string[], streams: Streams): Promise<number> 
 }
 
 export async function main(): Promise<void> {
-  const { stdin, stdout, stderr } = process;
+  const { stdout, stderr } = process;
   // Node 21 and later have this. Without it pg loads the whole of fetch(), only to learn that this is not Cloudflare.
   if (!("navigator" in globalThis)) Object.assign(globalThis, { navigator: { userAgent: "Node.js/20" } });
   expectBriefRun();
@@ -52,5 +52,10 @@ export async function main(): Promise<void> {
   }
   // `sqldeploy plan | head` closes the pipe, and that must not end a deploy halfway.
   for (const output of [stdout, stderr]) output.on("error", () => {});
-  process.exitCode = await runCli(process.argv.slice(2), { stdin, stdout, stderr, signal: interrupt.signal });
+  process.exitCode = await runCli(process.argv.slice(2), {
+    stdin: () => process.stdin,
+    stdout,
+    stderr,
+    signal: interrupt.signal,
+  });
 }

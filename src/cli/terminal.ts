@@ -9,7 +9,8 @@ export interface Output {
 export interface Streams {
   stdout: Output;
   stderr: Output;
-  stdin?: NodeJS.ReadStream;
+  /** Opening it takes time, and few commands ask. */
+  stdin?(): NodeJS.ReadStream;
   signal?: AbortSignal;
 }
 

@@ -1,8 +1,9 @@
 import type { Session } from "../dialects/dialect.js";
 import { SqlDeployError } from "../errors.js";
 import { loadProject, type ProjectOptions } from "../project/project.js";
+import { completeEntries, readEntriesAt } from "./ledger/entries.js";
 import { type Entry, keyOf, type ReleaseRow } from "./ledger/model.js";
-import { type Ledger, readEntriesAt, readReleases } from "./ledger/read.js";
+import { type Ledger, readReleases } from "./ledger/read.js";
 import { type MigrationStep, stepsTo } from "./migrations/steps.js";
 import { applyRelease, type ReleaseOptions, type ReleaseResult } from "./release/apply.js";
 import { refuse } from "./release/assign.js";
@@ -31,6 +32,7 @@ export async function down(options: DownOptions = {}): Promise<DownResult> {
   let restored = options.to;
   let confirmed = false;
   const result = await applyRelease(project, options, async (session, ledger) => {
+    await completeEntries(session, ledger.entries);
     const releases = ledger.exists ? await readReleases(session) : [];
     restored ??= defaultTarget(ledger, releases);
     if (restored > releases.length) {

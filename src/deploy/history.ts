@@ -12,7 +12,7 @@ export interface Release extends ReleaseRow {
 export async function history(options: ProjectOptions = {}): Promise<{ releases: Release[] }> {
   const project = await loadProject(options);
   return project.withSession(async (session) => {
-    const ledger = await readLedger(session, { follow: true });
+    const ledger = await readLedger(session, { follow: true, brief: true });
     const releases = (ledger.exists ? await readReleases(session) : []).map(
       (row): Release => ({ ...row, changes: [] }),
     );

@@ -34,7 +34,7 @@ export async function statusOf(project: Project): Promise<Status> {
   const { reader, migrationFiles } = await readProjectSource(project);
   return project.withSession(async (session) => {
     try {
-      const ledger = await readLedger(session, { knexTable: knexTableOf(project), follow: true });
+      const ledger = await readLedger(session, { knexTable: knexTableOf(project), follow: true, brief: true });
       const goals = async () => goalsFromListing(session, await reader.list(ledger.sourceIndex), ledger.entries);
       const survey = await takeSurvey(session, ledger, goals);
       const objects = survey.subjects

@@ -1,4 +1,5 @@
 import type { Session, SessionOptions } from "./dialect.js";
+import { tuneEngineFor } from "./engine.js";
 import type { NamedTarget } from "./target.js";
 
 const DIALECTS = {
@@ -7,5 +8,7 @@ const DIALECTS = {
 };
 
 export async function openSession(target: NamedTarget, options: SessionOptions): Promise<Session> {
-  return (await DIALECTS[target.family]()).openSession(target, options);
+  const session = await (await DIALECTS[target.family]()).openSession(target, options);
+  tuneEngineFor("script");
+  return session;
 }

@@ -25,6 +25,8 @@ export interface Token {
 
 interface Rule {
   type: TokenType;
+  /** The ASCII characters that it can start with. */
+  first: RegExp;
   /** Sticky. Matches the whole token, or only its opening where there is a `close`. */
   open: RegExp;
   /** The offset just past the token, or -1. */
@@ -32,45 +34,62 @@ interface Rule {
 }
 
 const SPACE = /\s*/y;
+const BEYOND_ASCII = /[\u0080-\uffff]/;
 const NUMBER = /(?:0[xXbB][\da-fA-F]+|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)/y;
 
 const RULES: Record<Family, Rule[]> = {
   postgres: [
-    { type: "string", open: /[eE]'/y, close: closeQuote("'", true) },
-    { type: "string", open: /(?:[bBxXnN]|[uU]&)?'/y, close: closeQuote("'", false) },
-    { type: "quoted", open: /(?:[uU]&)?"/y, close: closeQuote('"', false) },
-    { type: "word", open: /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y },
-    { type: "comment", open: /--[^\n\r]*/y },
-    { type: "comment", open: /\/\*/y, close: closeNestedComment },
-    { type: "string", open: /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y, close: closeAt },
-    { type: "variable", open: /\$\d+/y },
-    { type: "number", open: NUMBER },
-    { type: "symbol", open: /::|:=|=>|->>?|<=|>=|<>|!=|\|\||[\s\S]/y },
+    { type: "string", first: /e/i, open: /[eE]'/y, close: closeQuote("'", true) },
+    { type: "string", first: /[bxnu']/i, open: /(?:[bBxXnN]|[uU]&)?'/y, close: closeQuote("'", false) },
+    { type: "quoted", first: /[u"]/i, open: /(?:[uU]&)?"/y, close: closeQuote('"', false) },
+    { type: "word", first: /[a-z_]/i, open: /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y },
+    { type: "comment", first: /-/, open: /--[^\n\r]*/y },
+    { type: "comment", first: /\//, open: /\/\*/y, close: closeNestedComment },
+    { type: "string", first: /\$/, open: /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y, close: closeAt },
+    { type: "variable", first: /\$/, open: /\$\d+/y },
+    { type: "number", first: /[\d.]/, open: NUMBER },
+    { type: "symbol", first: /./, open: /::|:=|=>|->>?|<=|>=|<>|!=|\|\||[\s\S]/y },
   ],
   mysql: [
-    { type: "string", open: /[bBxXnN]?'/y, close: closeQuote("'", true) },
-    { type: "string", open: /"/y, close: closeQuote('"', true) },
-    { type: "quoted", open: /`/y, close: closeQuote("`", false) },
+    { type: "string", first: /[bxn']/i, open: /[bBxXnN]?'/y, close: closeQuote("'", true) },
+    { type: "string", first: /"/, open: /"/y, close: closeQuote('"', true) },
+    { type: "quoted", first: /`/, open: /`/y, close: closeQuote("`", false) },
     // An identifier may start with a digit here, so a number is one only where no letter follows.
-    { type: "number", open: new RegExp(`${NUMBER.source}(?![\\w\\u0080-\\uffff])`, "y") },
-    { type: "word", open: /[\w$\u0080-\uffff]+/y },
+    { type: "number", first: /[\d.]/, open: new RegExp(`${NUMBER.source}(?![\\w\\u0080-\\uffff])`, "y") },
+    { type: "word", first: /[\w$]/, open: /[\w$\u0080-\uffff]+/y },
     // `--` needs a space after it, since `1--1` is arithmetic.
-    { type: "comment", open: /(?:#|--(?=\s|$))[^\n]*/y },
-    { type: "comment", open: /\/\*/y, close: (text, from) => closeAt(text, from, "*/") },
-    { type: "variable", open: /@@?[\w$.\u0080-\uffff]+/y },
-    { type: "symbol", open: /:=|->>?|<=>|<=|>=|<>|!=|<<|>>|\|\||&&|[\s\S]/y },
+    { type: "comment", first: /[#-]/, open: /(?:#|--(?=\s|$))[^\n]*/y },
+    { type: "comment", first: /\//, open: /\/\*/y, close: (text, from) => closeAt(text, from, "*/") },
+    { type: "variable", first: /@/, open: /@@?[\w$.\u0080-\uffff]+/y },
+    { type: "symbol", first: /./, open: /:=|->>?|<=>|<=|>=|<>|!=|<<|>>|\|\||&&|[\s\S]/y },
   ],
 };
 
+const RULES_BY_FIRST: Record<Family, Rule[][]> = { postgres: [], mysql: [] };
+
+/** Those that can start with this character. Trying each rule on each token would be most of the lexer's time. */
+function rulesFor(code: number, family: Family): Rule[] {
+  if (!isVisibleAscii(code)) return RULES[family];
+  RULES_BY_FIRST[family][code] ??= RULES[family].filter(({ first }) => first.test(String.fromCharCode(code)));
+  return RULES_BY_FIRST[family][code];
+}
+
+function isVisibleAscii(code: number): boolean {
+  return code > 32 && code < 127;
+}
+
 /** The first token at or after `from`. */
 export function nextToken(text: string, from: number, family: Family): Token | undefined {
-  SPACE.lastIndex = from;
-  if (!SPACE.test(text)) return undefined;
-  const start = SPACE.lastIndex;
-  // These are half of the tokens in a file of data, and start nothing longer.
-  const first = text[start];
-  if (first === "," || first === "(" || first === ")") return { type: "symbol", text: first, start, end: start + 1 };
-  for (const { type, open, close } of RULES[family]) {
+  let start = text.charCodeAt(from) === 32 ? from + 1 : from;
+  if (!isVisibleAscii(text.charCodeAt(start))) {
+    SPACE.lastIndex = start;
+    if (!SPACE.test(text)) return undefined;
+    start = SPACE.lastIndex;
+  }
+  if (start >= text.length) return undefined;
+  const rules = rulesFor(text.charCodeAt(start), family);
+  for (let at = 0; at < rules.length; at++) {
+    const { type, open, close } = rules[at] as Rule;
     open.lastIndex = start;
     if (!open.test(text)) continue;
     const end = close ? close(text, open.lastIndex, text.slice(start, open.lastIndex)) : open.lastIndex;
@@ -89,7 +108,11 @@ export function tokenize(text: string, family: Family): Token[] {
 
 /** The tokens that the server acts on. */
 export function codeTokens(text: string, family: Family): Token[] {
-  return tokenize(text, family).filter((token) => token.type !== "comment");
+  const tokens: Token[] = [];
+  for (let token = nextToken(text, 0, family); token; token = nextToken(text, token.end, family)) {
+    if (token.type !== "comment") tokens.push(token);
+  }
+  return tokens;
 }
 
 /** Whether the token is one of these keywords, given in lower case. */
@@ -103,7 +126,10 @@ export function identifierOf(token: Token, family: Family): string {
     const quote = token.text.at(-1) ?? "";
     return token.text.slice(token.text.indexOf(quote) + 1, -1).replaceAll(quote + quote, quote);
   }
-  return family === "postgres" ? token.text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : token.text;
+  if (family === "mysql") return token.text;
+  // The server folds only ASCII letters.
+  const { text } = token;
+  return BEYOND_ASCII.test(text) ? text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : text.toLowerCase();
 }
 
 /** Every identifier in the text, in lower case. Dollar-quoted text is a routine's body, so it is read too. */

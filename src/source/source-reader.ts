@@ -28,6 +28,7 @@ export interface Listing {
 /** Such a file's objects depend on more than its own text. */
 const OPEN_ENDED = /:\s*(include|query)|\{[{%]/i;
 const SMALL = { files: 100, characters: 200_000 };
+const FILES_A_TURN = 50;
 
 /** Reads each file once, and parses it at most once. */
 export class SourceReader {
@@ -44,19 +45,23 @@ export class SourceReader {
   /** Throws what is wrong with a source that takes no time to parse. A large one waits for the ledger's index. */
   async checkIfSmall(): Promise<void> {
     if (this.files.length > SMALL.files) return;
-    const characters = this.loaded().reduce((sum, { text = "" }) => sum + text.length, 0);
+    const characters = loaded(this.files).reduce((sum, { text = "" }) => sum + text.length, 0);
     if (characters <= SMALL.characters) await this.readAll();
   }
 
   /** Every object. One error holds all that is wrong. */
   readAll(): Promise<SourceObject[]> {
-    this.whole ??= readFiles(this.loaded(), this.options, [...this.problems], this.parsed);
+    this.whole ??= readFiles(loaded(this.files), this.options, [...this.problems], this.parsed);
     return this.whole;
   }
 
   /** Every object, having parsed only the files that are not as the index has them, if no name has come or gone. */
   async list(known: SourceIndex = {}): Promise<Listing> {
-    this.loaded();
+    for (let at = 0; at < this.files.length; at += FILES_A_TURN) {
+      // The caller's queries run meanwhile, and each has to be answered before the next can be sent.
+      await new Promise(setImmediate);
+      for (const file of loaded(this.files.slice(at, at + FILES_A_TURN))) this.digestOf(file);
+    }
     const indexed = (file: SourceFile) => (Object.hasOwn(known, file.shownAs) ? known[file.shownAs] : undefined);
     const isSame = (file: SourceFile): boolean =>
       this.digestOf(file) !== "" && indexed(file)?.[0] === this.digestOf(file);
@@ -87,12 +92,6 @@ export class SourceReader {
     };
   }
 
-  /** A file that cannot be read is reported when it is parsed. */
-  private loaded(): SourceFile[] {
-    for (const file of this.files) file.text ??= attempt([], () => readText(file.path, file.shownAs));
-    return this.files;
-  }
-
   private objectAt(file: SourceFile, at: number): SourceObject {
     if (!this.parsed.has(file)) this.parsed.set(file, readFile(file, this.options, []));
     return this.parsed.get(file)?.[at] as SourceObject;
@@ -109,6 +108,12 @@ export class SourceReader {
     }
     return known;
   }
+}
+
+/** A file that cannot be read is reported when it is parsed. */
+function loaded(files: SourceFile[]): SourceFile[] {
+  for (const file of files) file.text ??= attempt([], () => readText(file.path, file.shownAs));
+  return files;
 }
 
 function namesOf(objects: SourceObject[]): string {

@@ -38,7 +38,7 @@ export async function driftOf(project: Project, options: DriftOptions): Promise<
   return project.withSession(async (session) => {
     try {
       for (;;) {
-        const ledger = await readLedger(session, { follow: true });
+        const ledger = await readLedger(session, { follow: true, brief: true });
         if (!ledger.latest) {
           throw new SqlDeployError({
             message: `${project.target.label} has no ledger, so there is nothing to compare it with`,
@@ -48,7 +48,7 @@ export async function driftOf(project: Project, options: DriftOptions): Promise<
         const survey = await takeSurvey(session, ledger, async () => [], { allSchemas: true });
         const managed = await findDrift(session, survey);
         // A release that landed between the two reads would look like drift.
-        const now = managed.length > 0 ? await readLedger(session) : ledger;
+        const now = managed.length > 0 ? await readLedger(session, { brief: true }) : ledger;
         if (now.latest?.number !== ledger.latest.number) continue;
         if (isUnfinished(now))
           project.report({ level: "warning", message: "A deploy is under way, or did not finish." });

@@ -51,8 +51,8 @@ export async function stateDiff(
   const [recorded, found] = comparableTraits(expected, live);
   const definition = (await sameText(session, expected, live)) ? live.definition : expected.definition;
   return diffOf(
-    [label, showState(session, { ...expected, definition, traits: recorded })],
-    ["database", showState(session, { ...live, traits: found })],
+    [label, showState(session, expected, recorded, definition)],
+    ["database", showState(session, live, found)],
   );
 }
 

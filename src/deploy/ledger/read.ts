@@ -1,10 +1,11 @@
-import type { Query, Session } from "../../dialects/dialect.js";
+import type { Session } from "../../dialects/dialect.js";
 import { SqlDeployError } from "../../errors.js";
 import type { ObjectKind } from "../../source/model.js";
 import type { SourceIndex } from "../../source/source-reader.js";
+import { currentEntriesSql, entryOf } from "./entries.js";
 import { Journal, type JournalRow } from "./journal.js";
 import type { Entry, MigrationRow, ObjectAction, ReleaseRow, TableState } from "./model.js";
-import { FORMAT, TABLE_NAMES, tableIn } from "./tables.js";
+import { FORMAT, type Row, readRows, TABLE_NAMES, tableIn } from "./tables.js";
 
 /** The ledger as it stands. */
 export interface Ledger {
@@ -23,21 +24,24 @@ export interface Ledger {
   wasUnfinished?: true;
 }
 
-type Row = Record<string, string | number | null>;
-
 export interface LedgerOptions {
   /** Knex's table, where its migrations count. */
   knexTable?: string;
   /** For a command that only reads, and may run with another `search_path` than the deploy did. */
   follow?: boolean;
+  /** Leaves out each entry's `create` and `signature`, until `completeEntries`. */
+  brief?: boolean;
 }
 
-export async function readLedger(session: Session, { knexTable, follow }: LedgerOptions = {}): Promise<Ledger> {
+export async function readLedger(
+  session: Session,
+  { knexTable, follow, brief = false }: LedgerOptions = {},
+): Promise<Ledger> {
   if (follow) await session.ledger.follow("sqldeploy_ledger");
   const found = await session.ledger.find(knexTable ? [...TABLE_NAMES, knexTable] : TABLE_NAMES);
   const [marker, knex] = [found[0], found[TABLE_NAMES.length]];
   const knexQueries = knex ? [{ sql: `SELECT name FROM ${knex}` }] : [];
-  const [values = [], knexRows = []] = await read(session, [
+  const [values = [], knexRows = []] = await readRows(session, [
     { sql: marker ? `SELECT name, value FROM ${marker} WHERE name = 'format'` : "SELECT 1" },
     ...knexQueries,
   ]);
@@ -51,9 +55,9 @@ export async function readLedger(session: Session, { knexTable, follow }: Ledger
     TABLE_NAMES.filter((_, index) => found[index] === undefined),
   );
 
-  const [releases = [], objects = [], migrations = [], journal = [], state = []] = await read(session, [
+  const [releases = [], objects = [], migrations = [], journal = [], state = []] = await readRows(session, [
     { sql: `SELECT * FROM ${tableIn(session, "releases")} ORDER BY id DESC LIMIT 1` },
-    { sql: `SELECT ${ENTRY} FROM ${tableIn(session, "objects")} WHERE until_release IS NULL` },
+    { sql: currentEntriesSql(session, brief) },
     {
       sql: `SELECT id, name, file, checksum, state, from_release, until_release FROM ${tableIn(session, "migrations")} ORDER BY id`,
     },
@@ -74,21 +78,9 @@ export async function readLedger(session: Session, { knexTable, follow }: Ledger
   };
 }
 
-/** The objects of an earlier release. */
-export async function readEntriesAt(session: Session, release: number): Promise<Entry[]> {
-  const [rows = []] = await read(session, [
-    {
-      sql: `SELECT ${ENTRY} FROM ${tableIn(session, "objects")}
-        WHERE from_release <= ? AND (until_release IS NULL OR until_release > ?)`,
-      values: [release, release],
-    },
-  ]);
-  return rows.map(entryOf);
-}
-
 /** Oldest first. */
 export async function readReleases(session: Session): Promise<ReleaseRow[]> {
-  const [rows = []] = await read(session, [{ sql: `SELECT * FROM ${tableIn(session, "releases")} ORDER BY id` }]);
+  const [rows = []] = await readRows(session, [{ sql: `SELECT * FROM ${tableIn(session, "releases")} ORDER BY id` }]);
   return rows.map(releaseOf);
 }
 
@@ -102,7 +94,7 @@ export interface ObjectEvent {
 
 export async function readObjectEvents(session: Session): Promise<ObjectEvent[]> {
   const sql = `SELECT from_release, action, kind, schema_name, name FROM ${tableIn(session, "objects")}`;
-  const [rows = []] = await read(session, [{ sql }]);
+  const [rows = []] = await readRows(session, [{ sql }]);
   return rows.map(
     ({ from_release, schema_name, ...rest }) =>
       ({ release: from_release, schema: schema_name, ...rest }) as ObjectEvent,
@@ -111,25 +103,7 @@ export async function readObjectEvents(session: Session): Promise<ObjectEvent[]>
 
 export async function readMigrationText(session: Session, { id }: MigrationRow): Promise<string> {
   const sql = `SELECT source_text FROM ${tableIn(session, "migrations")} WHERE id = ?`;
-  return String((await read(session, [{ sql, values: [id] }]))[0]?.[0]?.source_text);
-}
-
-const SIGNATURE = Symbol("signature");
-const PARSED_ON_USE = {
-  enumerable: true,
-  get(this: { [SIGNATURE]: string | object | null }) {
-    if (typeof this[SIGNATURE] === "string") this[SIGNATURE] = JSON.parse(this[SIGNATURE]);
-    return this[SIGNATURE] ?? undefined;
-  },
-};
-
-const ENTRY = "checksum, ddl, definition, details, signature";
-
-function read(session: Session, queries: Query[]): Promise<Row[][]> {
-  return session.ledger.read<Row[][]>(queries).catch((error) => {
-    const problem = session.explain(error);
-    throw new SqlDeployError({ ...problem, message: `cannot read the ledger: ${problem.message}` }, { cause: error });
-  });
+  return String((await readRows(session, [{ sql, values: [id] }]))[0]?.[0]?.source_text);
 }
 
 function refuseUnreadable(format: string, missing: string[]): void {
@@ -145,12 +119,6 @@ function refuseUnreadable(format: string, missing: string[]): void {
       hint: "Restore what is missing from a backup, or grant this account SELECT on it.",
     });
   }
-}
-
-/** Signatures are most of the ledger, and most runs look at few of them. */
-function entryOf({ checksum, ddl, definition, details, signature: text }: Row): Entry {
-  const entry = Object.assign(JSON.parse(String(details)), { checksum, create: ddl, definition, [SIGNATURE]: text });
-  return Object.defineProperty(entry, "signature", PARSED_ON_USE);
 }
 
 function releaseOf(row: Row): ReleaseRow {

@@ -1,4 +1,5 @@
 import type { Query, Session } from "../../dialects/dialect.js";
+import { SqlDeployError } from "../../errors.js";
 
 /** Raise it with any change that an older sqldeploy would misread, and migrate the older format in `readLedger`. */
 export const FORMAT = 1;
@@ -24,6 +25,15 @@ export const TABLE_NAMES = TABLES.map((table) => `sqldeploy_${table}`);
 /** A table's name as SQL. */
 export function tableIn(session: Session, table: Table): string {
   return session.ledger.qualify(`sqldeploy_${table}`);
+}
+
+export type Row = Record<string, string | number | null>;
+
+export function readRows(session: Session, queries: Query[]): Promise<Row[][]> {
+  return session.ledger.read<Row[][]>(queries).catch((error) => {
+    const problem = session.explain(error);
+    throw new SqlDeployError({ ...problem, message: `cannot read the ledger: ${problem.message}` }, { cause: error });
+  });
 }
 
 /** The format is written last, so that the next run finishes a ledger that a crash left half made. */

@@ -1,6 +1,7 @@
 import type { Session } from "../../dialects/dialect.js";
 import { SqlDeployError } from "../../errors.js";
 import type { Project } from "../../project/project.js";
+import { completeEntries } from "../ledger/entries.js";
 import { readProvenance } from "../ledger/provenance.js";
 import { type Ledger, readLedger } from "../ledger/read.js";
 import { createLedger } from "../ledger/tables.js";
@@ -44,6 +45,7 @@ export function applyRelease(project: Project, options: ReleaseOptions, assign: 
       return await session.withDeployLock(async () => {
         const assignment = await assign(session, await recover(session, project));
         if (!hasWork(assignment)) return { changes: [], adopted: [] };
+        await completeEntries(session, assignment.survey.ledger.entries);
         const provenance = readProvenance(project.root);
         const rehearsed = (await needsForesight(session, assignment))
           ? await foresee(session, assignment, options.rehearse)
@@ -77,7 +79,7 @@ export function asFailure(session: Session, { signal }: Project, error: unknown)
 
 /** Reads the ledger, having first put back what an unfinished release left. */
 async function recover(session: Session, project: Project): Promise<Ledger> {
-  const read = (): Promise<Ledger> => readLedger(session, { knexTable: knexTableOf(project) });
+  const read = (): Promise<Ledger> => readLedger(session, { knexTable: knexTableOf(project), brief: true });
   const ledger = await read();
   if (ledger.journal.saved.length === 0) return ledger;
   project.report({ level: "info", message: "A deploy did not finish. Putting back the objects that it changed." });
@@ -97,7 +99,7 @@ async function putBack(session: Session, { journal }: Ledger): Promise<string[]>
 async function undo(session: Session, project: Project, started: Ledger): Promise<string> {
   try {
     return await session.withCleanup(async () => {
-      const ledger = await readLedger(session);
+      const ledger = await readLedger(session, { brief: true });
       if (ledger.latest?.number !== started.latest?.number) return `Release ${ledger.latest?.number} was recorded.`;
       const wrong = await putBack(session, ledger);
       const before = new Map(started.migrations.map(({ id, state }) => [id, state]));

@@ -39,7 +39,7 @@ export function nameOf({ kind, name, schema, table, args }: ObjectId): ObjectNam
 
 /** What the release has done to an object, as the ledger is to record it. */
 export function actionOf(item: Item): ObjectAction | undefined {
-  const { goal, entry, live, built } = item;
+  const { goal, entry, live } = item;
   if (!goal) return "drop";
   if (goal.released) return "release";
   if (item.adopted && !item.put) return "adopt";
@@ -47,7 +47,9 @@ export function actionOf(item: Item): ObjectAction | undefined {
   if (item.put) return !live ? "create" : item.dropped ? "rebuild" : "replace";
   if (item.unknown && !item.current && item.id.kind !== "inline") return live ? "rebuild" : "create";
   if (item.retouched || !entry || goal.checksum !== entry.checksum || (item.unknown && item.stale)) return "replace";
-  return item.checked && JSON.stringify(built?.signature) !== JSON.stringify(entry.signature) ? "replace" : undefined;
+  return item.checked && JSON.stringify(item.built?.signature) !== JSON.stringify(entry.signature)
+    ? "replace"
+    : undefined;
 }
 
 export async function changesOf(

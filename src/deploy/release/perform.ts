@@ -94,9 +94,9 @@ async function refuseStaleTypes({ session, items }: Draft): Promise<void> {
 }
 
 async function sign(draft: Draft): Promise<void> {
-  const items = draft.items.filter(({ goal, checked, imagined, current, built }) => {
-    if (!checked || !current || imagined) return false;
-    return goal?.source?.form === "written" && /^(function|procedure)$/.test(built?.id.kind ?? "");
+  const items = draft.items.filter((item) => {
+    if (!item.checked || !item.current || item.imagined) return false;
+    return item.goal?.source?.form === "written" && /^(function|procedure)$/.test(item.built?.id.kind ?? "");
   });
   const routines = items.flatMap(({ goal, built }) =>
     goal?.source && built ? { source: goal.source, id: built.id } : [],

@@ -78,10 +78,15 @@ export function sameSettings(a: Record<string, string>, b: Record<string, string
 }
 
 /** All of an object as text to compare line by line. */
-export function showState(session: Session, state: State): string {
-  const { id, settings, traits } = state;
+export function showState(
+  session: Session,
+  state: State,
+  traits = state.traits,
+  definition = state.definition,
+): string {
+  const { id, settings } = state;
   return [
-    session.portable(state).create,
+    session.portable({ id, definition, settings, traits }).create,
     ...Object.entries(settings).map(([name, value]) => `-- ${name}: ${value}`),
     ...traits.map((trait) => showTrait(session, id, trait)).sort(),
   ].join("\n");

@@ -86,8 +86,8 @@ async function conflictProblem(
   }
   const [recorded, found] = comparableTraits(entry, live);
   const diff = await diffOf(
-    ["ledger", showState(session, { ...entry, traits: recorded })],
-    ["database", showState(session, { ...live, traits: found })],
+    ["ledger", showState(session, entry, recorded)],
+    ["database", showState(session, live, found)],
   );
   return { message: `${what} was changed by hand`, diff, ...place };
 }

@@ -15,6 +15,7 @@ export function without(traits: Trait[], others: Trait[]): Trait[] {
 }
 
 export function sameTraits(a: Trait[], b: Trait[]): boolean {
+  if (a.length + b.length === 0) return true;
   // The server nearly always lists them in the same order.
   if (JSON.stringify(a) === JSON.stringify(b)) return true;
   return without(a, b).length === 0 && without(b, a).length === 0;

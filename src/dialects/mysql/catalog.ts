@@ -66,9 +66,11 @@ export async function showCreate(
   if (objects.length === 0) return shown;
   await connection.query("SET @sqldeploy_mode = @@sql_mode, sql_mode = '', sql_quote_show_create = 1");
   try {
-    while (shown.length < objects.length) {
-      const batch = objects.slice(shown.length, shown.length + 250);
+    for (let size = 2000; shown.length < objects.length; ) {
+      const batch = objects.slice(shown.length, shown.length + size);
       const { results, error } = await connection.script<Row>(batch.map((object) => `SHOW CREATE ${object}`));
+      // What follows a failure has to be sent again, and one failure seldom comes alone.
+      if (error) size = 100;
       shown.push(...results.map((rows) => rows[0]));
       if (
         error &&

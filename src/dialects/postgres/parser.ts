@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
-import { beforeLoadingWasm } from "../wasm.js";
+import { tuneEngineFor } from "../engine.js";
 
 /** PostgreSQL's own parser. */
 export async function loadPostgresParser(): Promise<typeof import("libpg-query")> {
-  beforeLoadingWasm();
+  tuneEngineFor("parser");
   const parser: typeof import("libpg-query") = createRequire(import.meta.url)("libpg-query");
   await parser.loadModule();
   return parser;
