@@ -52,10 +52,13 @@ export async function main(): Promise<void> {
   }
   // `sqldeploy plan | head` closes the pipe, and that must not end a deploy halfway.
   for (const output of [stdout, stderr]) output.on("error", () => {});
-  process.exitCode = await runCli(process.argv.slice(2), {
+  const exitCode = await runCli(process.argv.slice(2), {
     stdin: () => process.stdin,
     stdout,
     stderr,
     signal: interrupt.signal,
   });
+  // A timer or a socket that a migration or a knexfile has left open must not keep a finished deploy from ending.
+  await Promise.all([stdout, stderr].map((output) => new Promise((flushed) => output.write("", flushed))));
+  process.exit(exitCode);
 }

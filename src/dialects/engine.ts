@@ -7,7 +7,11 @@ const NEWEST_TRIED = 13;
 /** V8's defaults suit a server. In a command, optimizing code and growing the heap cost more than they repay. */
 const FLAGS = {
   // From version 12, V8 counts calls instead, and waits long enough.
-  script: ["--semi-space-growth-factor=1", ...(V8 < 12 ? ["--interrupt-budget=1500000"] : [])],
+  script: [
+    "--semi-space-growth-factor=1",
+    "--no-incremental-marking",
+    ...(V8 < 12 ? ["--interrupt-budget=1500000"] : []),
+  ],
   // The process cannot exit while the parser's one huge function is being optimized, which takes a second.
   parser: ["--no-wasm-dynamic-tiering", "--no-wasm-tier-up"],
   embedded: ["--wasm-tiering-budget=2000000000"],

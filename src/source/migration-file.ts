@@ -17,12 +17,14 @@ const FORMS = 'The markers are "-- migrate:up" and "-- migrate:down", and either
 /** `file` is the path to show in errors. */
 export function parseMigration(text: string, file: string, family: Family): SqlMigration {
   const source = plainSpaces(spaceComments(MappedText.ofFile(file, text), family), family);
-  const { tokens } = splitScript(source.text, family);
+  const { tokens, pieces } = splitScript(source.text, family);
   const unclosed = unclosedError(source, tokens);
   if (unclosed) throw unclosed;
 
   const markers = tokens.flatMap((token) => readMarker(source, token) ?? []);
-  const lead = readSection(source.slice(0, markers[0]?.token.start), true, family);
+  if (!markers[0])
+    return { up: { statements: pieces.map(({ start, end }) => source.slice(start, end)), transaction: true } };
+  const lead = readSection(source.slice(0, markers[0].token.start), true, family);
   const sections: Partial<SqlMigration> = {};
   for (const [index, { direction, transaction, token }] of markers.entries()) {
     if (sections[direction]) throw source.error(token.start, `this is the file's second "-- migrate:${direction}"`);

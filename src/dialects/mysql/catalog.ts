@@ -1,14 +1,27 @@
 import type { ObjectId } from "../../compile/model.js";
 import type { CatalogObject, TableFact, Trait } from "../dialect.js";
 import type { OpenConnection } from "./connect.js";
-import type { ServerError } from "./connection.js";
-import { accountName, headOf, isRoutine, objectName, parseAccount, quote, splice, withoutDatabase } from "./names.js";
+import {
+  accountName,
+  headOf,
+  isRoutine,
+  literals,
+  objectName,
+  parseAccount,
+  quote,
+  splice,
+  withoutDatabase,
+} from "./names.js";
+import { DENIED, GONE, type Row, showCreate } from "./show-create.js";
 
-type Row = Record<string, string | null>;
-
-const DENIED = new Set([1044, 1142, 1143, 1227, 1370]);
-/** The object was dropped while the catalog was being read. */
-const GONE = new Set([1146, 1305, 1360, 1539]);
+const TEXT_COLUMNS: Record<string, string> = {
+  procedure: "Create Procedure",
+  function: "Create Function",
+  view: "Create View",
+  trigger: "SQL Original Statement",
+  event: "Create Event",
+};
+const SETTINGS = ["sql_mode", "collation_connection", "time_zone"];
 
 const LIST = [
   `SELECT LOWER(ROUTINE_TYPE) AS kind, ROUTINE_NAME AS name FROM information_schema.ROUTINES
@@ -44,58 +57,24 @@ export async function readCatalog(connection: OpenConnection, names?: string[]):
     const row = shown[index];
     if (row instanceof Error && GONE.has(row.errno ?? 0)) return [];
     const object = objectOf(connection, id, row instanceof Error ? undefined : row);
-    object.traits.push(...(grants.traits.get(grantKey(id.kind, id.name)) ?? []));
+    if (grants.traits.size > 0) object.traits.push(...(grants.traits.get(grantKey(id.kind, id.name)) ?? []));
     if (object.definition !== undefined && grants.hidden.has(id.kind)) object.needs = needsGrantTables(connection);
-    const position = id.kind === "trigger" ? triggers.findIndex((row) => row.name === id.name) : triggers.length;
+    if (id.kind !== "trigger") return object;
+    const position = triggers.findIndex((row) => row.name === id.name);
     const next = triggers
       .slice(position + 1)
       .find((row) => row.table === id.table && row.fires === triggers[position]?.fires);
-    return [next?.name ? { ...object, precedes: next.name } : object];
+    return next?.name ? { ...object, precedes: next.name } : object;
   });
 }
 
-/**
- * information_schema holds bodies in utf8mb3 and with their escapes undone, so only SHOW CREATE gives the true text.
- * Its wording follows the session's `sql_mode`.
- */
-export async function showCreate(
-  connection: OpenConnection,
-  objects: string[],
-): Promise<(Row | ServerError | undefined)[]> {
-  const shown: (Row | ServerError | undefined)[] = [];
-  if (objects.length === 0) return shown;
-  await connection.query("SET @sqldeploy_mode = @@sql_mode, sql_mode = '', sql_quote_show_create = 1");
-  try {
-    for (let size = 2000; shown.length < objects.length; ) {
-      const batch = objects.slice(shown.length, shown.length + size);
-      const { results, error } = await connection.script<Row>(batch.map((object) => `SHOW CREATE ${object}`));
-      // What follows a failure has to be sent again, and one failure seldom comes alone.
-      if (error) size = 100;
-      shown.push(...results.map((rows) => rows[0]));
-      if (
-        error &&
-        !DENIED.has(error.errno ?? 0) &&
-        !GONE.has(error.errno ?? 0) &&
-        ![1345, 1356, 1449].includes(error.errno ?? 0)
-      ) {
-        throw Object.assign(error, { statement: `SHOW CREATE ${objects[shown.length]}` });
-      }
-      if (error) shown.push(error);
-    }
-  } finally {
-    await connection.query("SET sql_mode = @sqldeploy_mode").catch(() => {});
-  }
-  return shown;
-}
-
 function objectOf(connection: OpenConnection, id: ObjectId, row: Row | undefined): CatalogObject {
-  const text = row && Object.entries(row).find(([column]) => /^(Create |SQL Original)/.test(column))?.[1];
+  const text = row?.[TEXT_COLUMNS[id.kind] ?? ""];
   if (!row || !text) return { id, settings: {}, traits: [], needs: needsToRead(connection, id) };
   const { definer } = headOf(text);
   const definition = splice(text, definer, "").trim();
   const settings: Record<string, string> = {};
-  for (const name of ["sql_mode", "collation_connection", "time_zone"])
-    if (typeof row[name] === "string") settings[name] = row[name];
+  for (const name of SETTINGS) if (typeof row[name] === "string") settings[name] = row[name];
   return {
     id,
     definition: id.kind === "view" ? withoutDatabase(definition, connection.database) : definition,
@@ -188,11 +167,10 @@ export async function readTableFacts(
   for (const database of [connection.database, ...others.filter(isMentioned)]) {
     const tables = (await listTables(connection, database)).filter((name) => !name.startsWith("sqldeploy_"));
     if (tables.length === 0) continue;
-    const rows = await connection.execute<Row>(
+    const rows = await connection.query<Row>(
       `SELECT TABLE_NAME AS name, CONCAT_WS(' ', COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLLATION_NAME, EXTRA,
         COLUMN_KEY IN ('PRI', 'UNI'), COLUMN_DEFAULT IS NULL) AS fact FROM information_schema.COLUMNS
-      WHERE TABLE_SCHEMA = ? AND TABLE_NAME IN (${tables.map(() => "?").join()})`,
-      [database, ...tables],
+      WHERE TABLE_SCHEMA = ${literals([database])} AND TABLE_NAME IN (${literals(tables)})`,
     );
     facts.push(rows.map(({ name, fact }) => ({ name: String(name).toLowerCase(), fact: String(fact) })));
   }

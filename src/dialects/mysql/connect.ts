@@ -3,8 +3,9 @@ import type { Connection, ConnectionOptions } from "mysql2";
 import { SqlDeployError } from "../../errors.js";
 import { connectError } from "../connect-error.js";
 import type { Target } from "../target.js";
-import type { MysqlConnection, ServerError } from "./connection.js";
+import type { MysqlConnection } from "./connection.js";
 import { createPreparer, PREPARED_AT_ONCE } from "./prepare.js";
+import { type Outcome, script, scriptInParts } from "./script.js";
 
 export interface OpenConnection extends MysqlConnection {
   database: string;
@@ -17,7 +18,7 @@ export interface OpenConnection extends MysqlConnection {
   /** Sends the values apart from the statement, so that no `sql_mode` can change their meaning. */
   execute<Row>(sql: string, values: unknown[]): Promise<Row[]>;
   /** Runs the statements in one round trip, up to the first that fails. Each must give at most one result. */
-  script<Row>(statements: string[]): Promise<{ results: Row[][]; error?: ServerError }>;
+  script<Row>(statements: string[]): Promise<Outcome<Row>>;
   /** Like `script`, and throws the error. */
   all<Row>(statements: string[]): Promise<Row[][]>;
   /** The lines of `SHOW GRANTS`. */
@@ -97,52 +98,6 @@ export async function connect(target: Target & { label?: string }): Promise<Open
         client.execute(sql, values as string[], (error, rows) => (error ? reject(error) : resolve(rows as Row[])));
       }),
   };
-}
-
-/**
- * MySQL stores the `;` after a body as part of it, unless the body is a plain `BEGIN ... END`. A dump of such a trigger
- * cannot be restored, so that statement has to be the last of its packet.
- */
-async function scriptInParts<Row>(client: Connection, statements: string[]): ReturnType<typeof script<Row>> {
-  const results: Row[][] = [];
-  for (let from = 0; from < statements.length; ) {
-    const to = statements.findIndex((sql, index) => index >= from && takesInDelimiter(sql)) + 1 || statements.length;
-    const part = await script<Row>(client, statements.slice(from, to));
-    results.push(...part.results);
-    if (part.error) return { results, error: part.error };
-    from = to;
-  }
-  return { results };
-}
-
-function takesInDelimiter(sql: string): boolean {
-  if (!/^\s*create\s+(definer\s*=.*?\s+)?(procedure|function|trigger|event)\b/is.test(sql.slice(0, 500))) return false;
-  return /(:\s*)?\bbegin\b/i.exec(sql)?.[0].toLowerCase() !== "begin" || !/\bend$/i.test(sql.trimEnd());
-}
-
-function script<Row>(client: Connection, statements: string[]): Promise<{ results: Row[][]; error?: ServerError }> {
-  return new Promise((resolve, reject) => {
-    const results: Row[][] = [];
-    if (statements.length === 0) return resolve({ results });
-    // Without a callback, the driver tells only the connection of its loss.
-    const lost = (error: Error): void => reject(error);
-    client.once("error", lost);
-    const finish = (error?: ServerError): void => {
-      client.off("error", lost);
-      if (error?.fatal) reject(error);
-      else resolve({ results, ...(error && { error }) });
-    };
-    // The line break keeps a closing `--` comment from swallowing the delimiter.
-    const command = client.query(statements.join("\n;"));
-    let hasRows = false;
-    command.on("fields", (fields: unknown) => {
-      hasRows = fields !== undefined;
-      results.push([]);
-    });
-    command.on("result", (row) => hasRows && results.at(-1)?.push(row as Row));
-    command.on("error", finish);
-    command.on("end", () => finish());
-  });
 }
 
 function openClient({ url, options, label }: Target & { label?: string }): Promise<Connection> {

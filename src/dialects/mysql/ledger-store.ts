@@ -1,6 +1,6 @@
 import type { LedgerStore, Query } from "../dialect.js";
 import type { OpenConnection } from "./connect.js";
-import { quote } from "./names.js";
+import { literals, quote } from "./names.js";
 
 const OPTIONS = "ENGINE = InnoDB DEFAULT CHARACTER SET utf8mb4 COLLATE utf8mb4_bin";
 
@@ -9,9 +9,8 @@ export function createLedgerStore(connection: OpenConnection): LedgerStore {
   return {
     qualify,
     async find(names) {
-      const rows = await connection.execute<{ name: string }>(
-        `SELECT TABLE_NAME AS name FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME IN (${names.map(() => "?")})`,
-        names,
+      const rows = await connection.query<{ name: string }>(
+        `SELECT TABLE_NAME AS name FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME IN (${literals(names)})`,
       );
       return names.map((name) => (rows.some((row) => row.name === name) ? qualify(name) : undefined));
     },
@@ -32,15 +31,23 @@ export function createLedgerStore(connection: OpenConnection): LedgerStore {
 
 export async function runQueries(connection: OpenConnection, queries: Query[]): Promise<unknown[][]> {
   const results: unknown[][] = [];
-  for (const { sql, values } of queries)
-    results.push(await (values ? connection.execute(sql, values) : connection.query(sql)));
+  for (let query = queries[0]; query; query = queries[results.length]) {
+    if (query.values) results.push(await connection.execute(query.sql, query.values));
+    else {
+      // Those that have no values share a round trip.
+      const end = queries.findIndex(({ values }, at) => at > results.length && values);
+      const plain = queries.slice(results.length, end < 0 ? undefined : end).map(({ sql }) => sql);
+      results.push(...(await connection.all<unknown>(plain)));
+    }
+  }
   return results;
 }
 
 async function inTransaction(connection: OpenConnection, queries: Query[]): Promise<unknown[][]> {
   if (queries.length <= 1) return runQueries(connection, queries);
+  const all = [{ sql: "START TRANSACTION" }, ...queries, { sql: "COMMIT" }];
   try {
-    return (await runQueries(connection, [{ sql: "START TRANSACTION" }, ...queries, { sql: "COMMIT" }])).slice(1, -1);
+    return (await runQueries(connection, all)).slice(1, -1);
   } catch (error) {
     await connection.query("ROLLBACK").catch(() => {});
     throw error;

@@ -10,13 +10,13 @@ import {
 } from "../dialect.js";
 import { rootCause } from "../server-error.js";
 import { transactionControl } from "../tokens.js";
-import { showCreate } from "./catalog.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { setSettings } from "./editor.js";
 import { runQueries } from "./ledger-store.js";
 import { lockTimeoutSql, withLockRetries } from "./lock.js";
 import { activeTokens, quote } from "./names.js";
+import { showCreate } from "./show-create.js";
 
 const OBSTACLES: Record<number, Obstacle["type"]> = {
   1146: "missing",

@@ -5,6 +5,13 @@ export function quote(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
+/** Names as a list of strings: in hex, which no `sql_mode` reads differently. Names have no characters beyond utf8mb3. */
+export function literals(names: Iterable<string>): string {
+  return [...names]
+    .map((name) => `_utf8 X'${Buffer.from(name.replace(/[\ud800-\udfff]/g, "?")).toString("hex")}'`)
+    .join(", ");
+}
+
 export function isRoutine({ kind }: ObjectId): boolean {
   return kind === "function" || kind === "procedure";
 }

@@ -1,13 +1,14 @@
 import { randomBytes } from "node:crypto";
 import type { ObjectId } from "../../compile/model.js";
 import { CannotRehearse, type CatalogObject, EMPTY_BODY, type RehearsalScope } from "../dialect.js";
-import { listTables, showCreate } from "./catalog.js";
+import { listTables } from "./catalog.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { setSettings, withSettings } from "./editor.js";
 import { digestOf } from "./lock.js";
 import { parseAccount, quote } from "./names.js";
 import { ScratchSandbox } from "./sandbox.js";
+import { showCreate } from "./show-create.js";
 
 const PREFIX = "sqldeploy_scratch_";
 /** Other engines keep their rows elsewhere, so a copy of the table would share them. */

@@ -3,6 +3,7 @@ import { codeTokens, identifierOf } from "../../../source/lexer.js";
 import type { Query } from "../../describe/query-tree.js";
 import type { Relation } from "../../describe/rules.js";
 import type { MysqlConnection } from "../connection.js";
+import { literals } from "../names.js";
 import { parseStatement } from "./parse-statement.js";
 import { JSON_TYPE, parseType } from "./sql-types.js";
 
@@ -170,11 +171,4 @@ function namesIn(texts: string[]): Record<"names" | "qualifiers" | "called", Set
     }
   }
   return { names, qualifiers, called };
-}
-
-/** In hex, which no `sql_mode` reads differently. Names have no characters beyond utf8mb3. */
-function literals(names: Iterable<string>): string {
-  return [...names]
-    .map((name) => `_utf8 X'${Buffer.from(name.replace(/[\ud800-\udfff]/g, "?")).toString("hex")}'`)
-    .join(", ");
 }
