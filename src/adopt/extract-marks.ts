@@ -43,7 +43,7 @@ export function sqlOf({ text: { pieces, reindented } }: Query, family: Family): 
       sql.text += HOLE;
     }
   }
-  sql.tokens = tokenize(sql.text, family);
+  sql.tokens = [...tokenize(sql.text, family)];
   if (sql.tokens.at(-1)?.unclosed) throw new Unconvertible("a quote or a comment in it is never closed");
   const quoted = sql.tokens.filter(({ type }) => type === "string" || type === "quoted");
   if (/[\0\p{Cs}]/u.test(sql.text) || quoted.some(({ text }) => /\r|\n\ufeff/.test(text)))

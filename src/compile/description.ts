@@ -1,5 +1,7 @@
 import type { Problem } from "../errors.js";
 import type { BlockStatement, ParamLine, Placeholder } from "../source/model.js";
+import type { Outline } from "./outline.js";
+import type { Site } from "./site.js";
 
 export type ValueKind =
   | "integer"
@@ -56,6 +58,8 @@ export interface DescribeRequest {
 export interface Description {
   /** In order of first appearance. Identifier and raw placeholders are not here. */
   params: DescribedParameter[];
+  /** Each statement as it was laid out for describing. */
+  statements: { outline: Outline; sites: Site[] }[];
   /** For each statement, the columns that it returns: none when it returns no rows. */
   columns: TypedValue[][];
   /** For each statement that is an `INSERT` into a table with a generated key, that column. */

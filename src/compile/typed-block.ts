@@ -41,10 +41,11 @@ const UNDESCRIBED: Record<Family, string[]> = {
 /** With no description, the block is untyped. */
 export function typeBlock(source: RoutineBlock, family: Family, description?: Description): TypedBlock {
   const statements = source.statements.map((statement, index): TypedStatement => {
-    const outline = outlineOf(statement, family);
+    const outline = description?.statements[index]?.outline ?? outlineOf(statement, family);
+    const sites = description?.statements[index]?.sites ?? sitesOf(outline);
     const described = (description?.columns[index]?.length ?? 0) > 0;
     const guessed = (!description || source.result === "script") && looksLikeQuery(outline);
-    return { source: statement, outline, sites: sitesOf(outline), returnsRows: described || guessed };
+    return { source: statement, outline, sites, returnsRows: described || guessed };
   });
   const last = statements.at(-1);
   if (!last) throw blockError(source, "the block has no SQL", "Write a statement under its header.");

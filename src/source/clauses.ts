@@ -23,7 +23,7 @@ export interface Clauses {
 const MARKER = /^:\s*(end)?q?block\b\s*(\S*)\s*(.*)$/i;
 
 /** Rewrites each `-- :block name SQL` to the long form, so that its SQL is lexed as SQL. */
-export function unfoldClauses(source: MappedText, tokens: Token[]): MappedText {
+export function unfoldClauses(source: MappedText, tokens: readonly Token[]): MappedText {
   return source.edit(
     tokens.flatMap((token) => {
       const [, end, , sql] = MARKER.exec(lineComment(source.text, token) ?? "") ?? [];

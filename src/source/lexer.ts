@@ -99,10 +99,14 @@ export function nextToken(text: string, from: number, family: Family): Token | u
   return undefined;
 }
 
-/** Every token, comments too. It never throws. */
-export function tokenize(text: string, family: Family): Token[] {
+let latest = { text: "", family: "", tokens: [] as readonly Token[] };
+
+/** Every token, comments too. It never throws. One text is often asked for several times in a row. */
+export function tokenize(text: string, family: Family): readonly Token[] {
+  if (text === latest.text && family === latest.family) return latest.tokens;
   const tokens: Token[] = [];
   for (let token = nextToken(text, 0, family); token; token = nextToken(text, token.end, family)) tokens.push(token);
+  latest = { text, family, tokens };
   return tokens;
 }
 

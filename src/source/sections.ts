@@ -3,7 +3,7 @@ import type { BlockSection } from "./block.js";
 import { lineComment, startsLine } from "./comments.js";
 import { readCreate } from "./create-statement.js";
 import { type BadHeader, type Header, readHeader, readOtherComment } from "./header.js";
-import { codeTokens, isWord, type Token } from "./lexer.js";
+import { isWord, type Token, tokenize } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
 import type { Family } from "./model.js";
 import { UNREADABLE } from "./problems.js";
@@ -52,7 +52,7 @@ export function findSections(file: MappedText, stem: string, family: Family, pro
         });
       continue;
     }
-    const stray = codeTokens(body.text, family).find(({ text }) => text !== ";");
+    const stray = tokenize(body.text, family).find(({ type, text }) => type !== "comment" && text !== ";");
     if (!stray) continue;
     const location = body.locate(stray.start);
     if (own.some(isDdl)) sections.written.push(body);

@@ -25,14 +25,14 @@ export function withoutUnclosed(
 }
 
 /** The error for a string, quoted name or comment that the text ends in. */
-export function unclosedError(source: MappedText, tokens: Token[]): SqlDeployError | undefined {
+export function unclosedError(source: MappedText, tokens: readonly Token[]): SqlDeployError | undefined {
   const token = firstUnclosed(tokens);
   return (
     token && source.error(token.start, `this ${token.type === "quoted" ? "quoted name" : token.type} is never closed`)
   );
 }
 
-function firstUnclosed(tokens: Token[]): Token | undefined {
+function firstUnclosed(tokens: readonly Token[]): Token | undefined {
   const last = tokens.at(-1);
   if (!last?.unclosed) return undefined;
   // One missing quote turns every later string inside out, so the fault is at the first that runs over a line end.

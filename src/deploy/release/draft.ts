@@ -120,22 +120,28 @@ export function savedOf(items: Item[]): Saved[] {
   return items.flatMap(({ live }) => (live ? [{ id: live.id, before: live }] : []));
 }
 
+/** Most objects of most releases are never looked at. An accessor on each item would slow all its other fields. */
+class BuiltOnDemand {
+  declare entry?: Subject["entry"];
+  private known: Built | undefined = undefined;
+
+  get built(): Built | undefined {
+    this.known ??= this.entry && builtFrom(this.entry);
+    return this.known;
+  }
+
+  set built(value: Built | undefined) {
+    this.known = value;
+  }
+}
+
 function itemOf(subject: Subject, tablesMoved: boolean): Item {
   const { goal, entry, live, flux, adopted, overwritten } = subject;
-  let built = adopted;
-  return {
-    ...subject,
+  return Object.assign(new BuiltOnDemand(), subject, {
+    built: adopted,
     current: live,
     had: (flux ? flux.before : live)?.traits ?? entry?.traits,
     dirty: goal !== undefined && (tablesMoved || isPending(subject)),
     stale: overwritten === true || flux !== undefined,
-    // Most objects of most releases are never looked at.
-    get built() {
-      built ??= entry && builtFrom(entry);
-      return built;
-    },
-    set built(value) {
-      built = value;
-    },
-  };
+  });
 }

@@ -10,6 +10,7 @@ function traitKey({ type, name, privilege, column, value }: Trait): string {
 /** Those of `traits` that are not in `others`. */
 export function without(traits: Trait[], others: Trait[]): Trait[] {
   if (others.length === 0) return traits;
+  if (traits.every((trait) => others.includes(trait))) return [];
   const keys = new Set(others.map(traitKey));
   return traits.filter((trait) => !keys.has(traitKey(trait)));
 }

@@ -42,7 +42,8 @@ export class Conditions {
   }
 
   private whenNotNull(expr: Expr | undefined): Column[] {
-    if (expr?.is === "column") return [findColumn(this.scope, expr.path) ?? []].flat();
+    const column = expr?.is === "column" && findColumn(this.scope, expr.path);
+    if (column) return [column];
     if (expr?.is === "operator" && expr.name === "in") return this.whenNotNull(expr.args[0]);
     const strict = expr?.is === "call" ? this.isStrict(expr) : expr?.is === "operator" && expr.name === "compare";
     return strict && expr && "args" in expr ? expr.args.flatMap((arg) => this.whenNotNull(arg)) : [];

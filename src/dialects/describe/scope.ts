@@ -24,12 +24,18 @@ export const REST: Column = { value: UNKNOWN, rest: true };
 
 /** The innermost column of that name, unless an unknown or a second one could be meant. */
 export function findColumn(scope: Scope | undefined, path: string[]): Column | undefined {
-  const [name, table] = [path.at(-1), path.at(-2)];
+  const name = path.at(-1);
+  const table = path.at(-2);
   for (let level = scope; level; level = level.outer) {
-    const reachable = level.columns.filter((column) => (table === undefined ? !column.merged : column.table === table));
-    const found = reachable.filter((column) => column.name === name);
-    if (found.length > 0) return found.length === 1 ? found[0] : undefined;
-    if (reachable.some((column) => table !== undefined || column.name === undefined)) return undefined;
+    let found: Column | undefined;
+    let ends = false;
+    for (const column of level.columns) {
+      if (table === undefined ? column.merged : column.table !== table) continue;
+      if (column.name !== name) ends ||= table !== undefined || column.name === undefined;
+      else if (found) return undefined;
+      else found = column;
+    }
+    if (found || ends) return found;
   }
   return undefined;
 }

@@ -42,6 +42,7 @@ export class Uses {
   readonly all: Use[] = [];
 
   note(value: Value, role: Use["role"], other: Partial<Value> = {}): void {
+    if (!value.holes && !value.bare) return;
     const { weak, nullable } = other;
     const type = value.builtText ? asText(other.type) : other.type;
     for (const hole of new Set([...(value.holes ?? []), ...(value.bare ?? [])])) {
@@ -56,8 +57,8 @@ export class Uses {
       for (const [at, item] of a.items.entries()) this.compare(item, b.items[at] ?? UNKNOWN, nullSafe);
       return;
     }
-    this.note(a, "compared", { ...b, nullable: nullSafe && b.nullable });
-    this.note(b, "compared", { ...a, nullable: nullSafe && a.nullable });
+    this.note(a, "compared", { type: b.type, weak: b.weak, nullable: nullSafe && b.nullable });
+    this.note(b, "compared", { type: a.type, weak: a.weak, nullable: nullSafe && a.nullable });
   }
 
   /** The value that is any one of these, as in `CASE` or `UNION`. */

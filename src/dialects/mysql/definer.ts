@@ -2,6 +2,8 @@ import type { Put, SessionOptions } from "../dialect.js";
 import type { OpenConnection } from "./connect.js";
 import { accountName, headOf, parseAccount, splice } from "./names.js";
 
+const MAY_NAME_DEFINER = /definer/i;
+
 /** Undefined where this account may not list them. */
 export async function readAccounts(connection: OpenConnection): Promise<Set<string> | undefined> {
   const rows = await connection
@@ -48,6 +50,7 @@ export class Definers {
   }
 
   create(put: Put): string {
+    if (this.wanted(put) === undefined && !MAY_NAME_DEFINER.test(put.create.text)) return put.create.text;
     const { definer } = headOf(put.create.text);
     const account = this.chosen(put);
     if (account === definer.account || (account === this.self && definer.account === undefined)) return put.create.text;
@@ -55,7 +58,7 @@ export class Definers {
   }
 
   private wanted({ create, keep }: Put): string | undefined {
-    const stated = /definer\s*=/i.test(create.text) ? headOf(create.text).definer.account : undefined;
+    const stated = MAY_NAME_DEFINER.test(create.text) ? headOf(create.text).definer.account : undefined;
     return stated ?? keep.find((trait) => trait.type === "owner")?.value;
   }
 

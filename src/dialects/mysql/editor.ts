@@ -47,6 +47,7 @@ export function createEditor(
   /** A scratch copy has only the objects that others need, and no grants, definers or firing order. */
   function inScratch({ id, create, settings }: Put): string[] {
     const anonymous = splice(create.text, headOf(create.text).definer, "");
+    if (id.kind === "view") return withSettings(connection, settings, [withOrReplace(anonymous)]);
     const unordered = anonymous.replace(/(\beach\s+row)\s+(follows|precedes)\s+(`[^`]*`|\S+)/i, "$1");
     return withSettings(connection, settings, [showDrop(id), id.kind === "trigger" ? unordered : anonymous]);
   }

@@ -57,6 +57,7 @@ export class ScratchSandbox implements Sandbox {
   /** Points a statement at the scratch copy, and remembers whether what it creates reaches outside. */
   rewrite = (sql: string): string => {
     const local = withoutDatabase(sql, this.target);
+    if (!/create/i.test(local)) return local;
     const tokens = activeTokens(local);
     const kind = tokens.findIndex((token) => isWord(token, ...SCHEMA_OBJECTS));
     if (!isWord(tokens[0], "create") || !isWord(tokens[kind], "view", "function", "procedure", "trigger")) return local;

@@ -30,6 +30,8 @@ interface Wire {
   off<T>(event: string, listener: (message: T) => void): void;
 }
 
+const FLUSH_BYTES = 16_384;
+
 /** Sends every step before it reads any answer, so that the lot costs one round trip. */
 export function pipeline(client: Client, steps: Step[]): Promise<Outcome> {
   return new Promise((resolve, reject) => {
@@ -120,6 +122,7 @@ export async function prepareAll(
 
 function send(wire: Wire, steps: Step[]): void {
   wire.stream.cork();
+  let flushAt = FLUSH_BYTES;
   for (const step of steps) {
     if (step.describe) {
       wire.parse({ text: step.sql, types: step.parameterTypes });
@@ -129,6 +132,12 @@ function send(wire: Wire, steps: Step[]): void {
       wire.bind({ values: (step.values ?? []).map((value) => (value == null ? null : textOf(value))) });
       wire.describe({ type: "P" });
       wire.execute({});
+    }
+    // The server starts on these while the rest is being encoded.
+    if (wire.stream.writableLength >= flushAt) {
+      wire.stream.uncork();
+      wire.stream.cork();
+      flushAt = wire.stream.writableLength + FLUSH_BYTES;
     }
   }
   wire.sync();

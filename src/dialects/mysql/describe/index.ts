@@ -77,7 +77,14 @@ async function describe(draft: Draft, connection: MysqlConnection, catalog: Cata
     const key = inserted?.columns.find(({ generatedKey }) => generatedKey);
     return key?.type && { name: key.spelling, type: key.type, nullable: false };
   });
-  return { params, columns, generatedKeys, probes, siteTypes: siteTypesOf(draft, inferred) };
+  return {
+    params,
+    statements: draft.statements,
+    columns,
+    generatedKeys,
+    probes,
+    siteTypes: siteTypesOf(draft, inferred),
+  };
 }
 
 function columnsOf(fields: FieldPacket[], traced: Traced): TypedValue[] {

@@ -101,6 +101,7 @@ function describe(draft: Draft, { attempts, types }: Negotiated, context: Contex
       (input) => parameterType(input, types.get(input) as number, uses.get(input) ?? [], draft, typeCatalog),
       (input) => isNullableInput(input, uses.get(input)),
     ),
+    statements: draft.statements,
     columns,
     generatedKeys: found.map(({ inserted }) => {
       const key = (inserted as CatalogRelation | undefined)?.columns.find(({ generatedKey }) => generatedKey);
