@@ -3,7 +3,7 @@ import { deploys, refuses } from "./support/careful.js";
 import { tablesOf } from "./support/catalog.js";
 import { createProject } from "./support/project.js";
 import { mysqlServers, postgresServers } from "./support/servers.js";
-import { deployedShop, retype } from "./support/shop.js";
+import { deployedShop, insertTrigger, retype } from "./support/shop.js";
 
 describe.each(postgresServers)("on $name", (server) => {
   it("ends each migration as its own commit would: deferred checks run, and its temporary tables go", async () => {
@@ -153,5 +153,23 @@ describe.each(mysqlServers)("on $name", (server) => {
       await project.query("SELECT 'a\\\\1' AS note"),
     );
     expect(await tablesOf(project)).toContain("tag");
+  });
+
+  it("records the exact text of each kind of object after a migration has changed the character set", async () => {
+    const text = (name) => `'${name} é 日本 ${"x".repeat(300)}'`;
+    const pair = (create) => ["a", "b"].map(create).join("\n");
+    const project = await deployedShop(server, {
+      "migrations/2_names.sql": "SET NAMES latin1;",
+      "views/v.sql": pair((n) => `CREATE VIEW v_${n} AS SELECT ${text(`v_${n}`)} AS t;`),
+      "functions/f.sql": pair((n) => `CREATE FUNCTION f_${n}() RETURNS text DETERMINISTIC RETURN ${text(`f_${n}`)};`),
+      "procedures/p.sql": pair((n) => `CREATE PROCEDURE p_${n}() SELECT ${text(`p_${n}`)};`),
+      "triggers/t.sql": pair((n) => insertTrigger(server, `t_${n}`, "item", `SET @t = ${text(`t_${n}`)}`)),
+    });
+    const recorded = await project.query(
+      "SELECT name, definition FROM sqldeploy_objects WHERE name LIKE '_\\__' ORDER BY name",
+    );
+    expect(recorded.map(({ name }) => name)).toEqual(["f_a", "f_b", "p_a", "p_b", "t_a", "t_b", "v_a", "v_b"]);
+    for (const { name, definition } of recorded) expect(String(definition)).toContain(text(name));
+    await project.ok("drift");
   });
 });

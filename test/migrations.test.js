@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { catalogOf, changesIn, tablesOf } from "./support/catalog.js";
 import { createFolder, createProject } from "./support/project.js";
 import { mysqlServers, postgresServers, servers } from "./support/servers.js";
@@ -14,6 +14,22 @@ const KNEX_TAG = `
   exports.down = (knex) => knex.schema.dropTable("tag");`;
 
 describe.each(servers)("on $name", (server) => {
+  it("ends, with all its output written, although a migration has left a timer running", async () => {
+    const project = await createProject(server, {
+      ...SHOP,
+      "migrations/2_timer.cjs": `exports.up = async () => {
+        setInterval(() => {}, 1000);
+        process.stdout.write("~".repeat(1e6));
+      };`,
+    });
+    const { child, done } = project.start(["up", "--url", project.url]);
+    onTestFinished(() => child.kill("SIGKILL"));
+    const { code, stdout } = await done;
+    expect(code).toBe(0);
+    expect(stdout.slice(stdout.lastIndexOf("~"))).toContain("Release 1");
+    expect(stdout.replace(/[^~]/g, "").length % 1e6).toBe(0);
+  });
+
   it("runs SQL and knex migrations in numeric order, and reverts them from the ledger alone", async () => {
     const project = await deployedShop(server);
     project.write({
