@@ -4,6 +4,7 @@ import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import { freePort, untilListening } from "./ports.js";
+import { startThrowawayPostgres } from "./throwaway-postgres.js";
 
 const stops = [];
 
@@ -48,8 +49,7 @@ function scratchFolder() {
 }
 
 async function startPostgres() {
-  const { startEmbeddedPostgres } = await import("./embedded-postgres.js");
-  const { url, stop } = await startEmbeddedPostgres();
+  const { url, stop } = await startThrowawayPostgres();
   stops.push(stop);
   return url;
 }
