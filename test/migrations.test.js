@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { catalogOf, changesIn, tablesOf } from "./support/catalog.js";
 import { createFolder, createProject } from "./support/project.js";
@@ -24,6 +26,11 @@ describe.each(servers)("on $name", (server) => {
     });
     const { child, done } = project.start(["up", "--url", project.url]);
     onTestFinished(() => child.kill("SIGKILL"));
+    // A reader that lags: the pipe is still full when the deploy is over.
+    child.stdout.pause();
+    await expect.poll(() => project.query("SELECT 1 FROM sqldeploy_releases"), { timeout: 30_000 }).toHaveLength(1);
+    await Promise.race([once(child, "exit"), sleep(1000)]);
+    child.stdout.resume();
     const { code, stdout } = await done;
     expect(code).toBe(0);
     expect(stdout.slice(stdout.lastIndexOf("~"))).toContain("Release 1");
