@@ -53,7 +53,7 @@ async function measureCalls({ url, client }) {
   const inline = JOIN.replace(":id", family === "postgres" ? "$$1" : "?");
   try {
     const one = await ratio(10_000, (id) => procs.one(conn, { id }), byHand("one"));
-    const many = await ratio(100, (id) => procs.many(conn, { id }), byHand("many"));
+    const many = await ratio(500, (id) => procs.many(conn, { id }), byHand("many"));
     const joined = await ratio(10_000, (id) => procs.joined(conn, { id }), [(id) => conn.query(inline, [id])]);
     return [
       row("A wrapper against the same call by hand, one row", one, 1.05),
