@@ -21,7 +21,7 @@ const VIEWS = `
   CREATE FUNCTION two() RETURNS int LANGUAGE sql BEGIN ATOMIC SELECT 1 + 1; END;`;
 
 async function startNewerServer() {
-  const { url, stop } = await startThrowawayPostgres(18);
+  const { url, stop } = await startThrowawayPostgres({ oldest: 18 });
   cleanUpLater(stop);
   return url;
 }
