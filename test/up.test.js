@@ -34,13 +34,16 @@ describe.each(servers)("on $name", (server) => {
   it.runIf(server.hasTools)(
     "plan --sql is a script that the server's own client runs to the same catalog",
     async () => {
-      const [project, copy] = [await createProject(server, SHOP), await createProject(server)];
+      const files = { ...SHOP, "views/greeting.sql": "CREATE VIEW greeting AS SELECT 'Grüße 🦆' AS words" };
+      const [project, copy] = [await createProject(server, files), await createProject(server)];
       const { hostname, port, username, password } = new URL(copy.url);
       const [program, ...args] = isPostgres
         ? ["psql", "-qv", "ON_ERROR_STOP=1", copy.url]
         : ["mariadb", "-h", hostname, "-P", port, "-u", username, `--password=${password}`, copy.database];
-      const collation = isPostgres ? "" : "SET NAMES utf8mb4, collation_connection = @@collation_database;\n";
-      execFileSync(program, args, { input: collation + (await project.ok("plan", "--sql")).stdout });
+      // Under this locale, and this variable, the clients do not assume UTF-8.
+      const env = { ...process.env, LC_ALL: "C", PGCLIENTENCODING: "LATIN1" };
+      execFileSync(program, args, { env, input: (await project.ok("plan", "--sql")).stdout });
+      expect(await copy.query("SELECT words FROM greeting")).toEqual([{ words: "Grüße 🦆" }]);
       await project.ok("up");
       const words = async (each) =>
         Object.values(await catalogOf(each)).map((text) => text.replace(/IGNORE_SPACE,/, ""));

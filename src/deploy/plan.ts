@@ -41,7 +41,8 @@ export async function planProject(project: Project, options: PlanOptions): Promi
       const draft = await foresee(session, assignment, options.rehearse);
       const { changes, adopted } = await changesOf(draft, true);
       const pending = changes.length + adopted.length > 0 || isUnfinished(ledger);
-      return { pending, changes, adopted, refusals, sql: session.script(draft.statements) };
+      const sql = draft.statements.length > 0 ? session.script([...session.scriptEncoding, ...draft.statements]) : "";
+      return { pending, changes, adopted, refusals, sql };
     } catch (error) {
       throw asFailure(session, project, error);
     }

@@ -249,6 +249,8 @@ export interface Session {
   probe(objects: { id: ObjectId; probes: string[] }[], deployed?: boolean): Promise<(Complaint | undefined)[]>;
   /** Statements as a script for the server's own command-line client. */
   script(statements: string[]): string;
+  /** What makes that client read a script's text as this session would, whatever its locale. */
+  readonly scriptEncoding: string[];
   /** A live object as the statements that create it anywhere: what ties it to this database or account is left out. */
   portable(live: CatalogObject, follows?: string): { before: string[]; create: string; after: string[] };
   /** Whether creating the definition would give the live object. It changes nothing. */

@@ -41,9 +41,12 @@ interface Identity {
 }
 
 // The driver's handshake names a collation of its own choosing; routines and views would keep it for good.
+export const SET_COLLATION =
+  "SET collation_connection = IF(@@character_set_database = 'utf8mb4', @@collation_database, @@collation_connection)";
+
 const IDENTITY = `
   SET NAMES utf8mb4, autocommit = 1;
-  SET collation_connection = IF(@@character_set_database = 'utf8mb4', @@collation_database, @@collation_connection);
+  ${SET_COLLATION};
   SELECT DATABASE() AS \`database\`, VERSION() AS version, CURRENT_USER() AS account, @@sql_mode AS sql_mode,
     @@collation_connection AS collation_connection, @@time_zone AS time_zone, @@lower_case_table_names AS lowers`;
 

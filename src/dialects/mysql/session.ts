@@ -5,7 +5,7 @@ import type { Session, SessionOptions } from "../dialect.js";
 import { lazyCompiler } from "../lazy-compiler.js";
 import type { NamedTarget } from "../target.js";
 import { needsToSee, readCatalog, readTableFacts } from "./catalog.js";
-import { connect, type OpenConnection } from "./connect.js";
+import { connect, type OpenConnection, SET_COLLATION } from "./connect.js";
 import { createEditor, TRIAL_PREFIX } from "./editor.js";
 import { explain } from "./explain.js";
 import { createLedgerStore } from "./ledger-store.js";
@@ -98,6 +98,7 @@ function sessionOn(
         }),
       ),
     script: (statements) => statements.map(delimited).join("\n\n"),
+    scriptEncoding: ["SET NAMES utf8mb4", SET_COLLATION],
     viewProbe: (id, column) => `SELECT ${column ? `t.${column}` : "*"} FROM ${quote(id.table ?? id.name)} t`,
     portable: (live, follows) => portable(connection, live, follows),
     wouldMatch: (definition, live) => wouldMatch(connection, definition, live),

@@ -60,6 +60,7 @@ export async function openSession(target: NamedTarget, options: SessionOptions):
     readTableFacts: (schemas) => readTableFacts(connection, schemasThat(schemas)),
     probe: (objects, deployed) => probe(connection, names, objects, deployed),
     script: (statements) => statements.map((sql) => terminated(sql, ";", "postgres")).join("\n\n"),
+    scriptEncoding: ["SET client_encoding = 'UTF8'"],
     portable: (live) => portable(names, live),
     wouldMatch: (definition, live) => wouldMatch(connection, names, definition, live),
     isRewording: (definition, live) => isRewording(connection, definition, live),

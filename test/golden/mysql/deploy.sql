@@ -1,3 +1,7 @@
+SET NAMES utf8mb4;
+
+SET collation_connection = IF(@@character_set_database = 'utf8mb4', @@collation_database, @@collation_connection);
+
 CREATE VIEW kiwi_v AS
 SELECT id, name FROM authors WHERE country = 'NZ';
 

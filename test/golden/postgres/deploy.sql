@@ -1,3 +1,5 @@
+SET client_encoding = 'UTF8';
+
 CREATE VIEW kiwi_v AS
 SELECT id, name FROM authors WHERE country = 'NZ';
 
