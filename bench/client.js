@@ -65,15 +65,18 @@ async function measureCalls({ url, client }) {
   }
 }
 
+/** About every other large call meets a garbage collection, so the median of single calls jumps between two values. */
+const CALLS_A_SAMPLE = 10;
+
 /** The wrapper's median time over the fastest rival's. The sides take turns, and a third as many rounds warm them up. */
 async function ratio(rounds, wrapper, rivals) {
-  const sides = [wrapper, ...rivals].map((run) => ({ run, times: [] }));
+  const sides = [wrapper, ...rivals].map((run) => ({ run, times: Array(rounds / CALLS_A_SAMPLE).fill(0) }));
   for (let round = -Math.ceil(rounds / 3); round < rounds; round++) {
     // A side's time depends on which one ran before it, so the order changes.
     for (const { run, times } of round % 2 === 0 ? sides : [sides[0], ...sides.slice(1).reverse()]) {
       const start = performance.now();
       await run((Math.abs(round) % 10_000) + 1);
-      if (round >= 0) times.push(performance.now() - start);
+      if (round >= 0) times[Math.floor(round / CALLS_A_SAMPLE)] += performance.now() - start;
     }
   }
   const [own, ...others] = sides.map(({ times }) => median(times));
