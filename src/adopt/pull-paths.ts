@@ -3,17 +3,9 @@ import { posix } from "node:path";
 import type { ObjectId } from "../compile/model.js";
 import { keyOf } from "../deploy/ledger/model.js";
 import type { Config } from "../project/config.js";
-import type { ObjectKind, SourceObject } from "../source/model.js";
+import type { SourceObject } from "../source/model.js";
 import { camelCase } from "../source/names.js";
-
-const FOLDERS: Partial<Record<ObjectKind, string>> = {
-  function: "functions",
-  aggregate: "functions",
-  view: "views",
-  "materialized view": "views",
-  trigger: "triggers",
-  event: "triggers",
-};
+import { factsOf } from "../source/object-kinds.js";
 
 /**
  * A file for each object, such that no two are the same on a disk that ignores letter case. `all` is every object
@@ -56,7 +48,7 @@ export function choosePaths(all: ObjectId[], { sources, prefix }: Config, source
 }
 
 function folderFor({ kind }: ObjectId, sources: string[]): string {
-  const standard = FOLDERS[kind] ?? "procedures";
+  const standard = factsOf(kind).folder;
   const folders = sources.map((folder) => folder.replaceAll("\\", "/"));
   return folders.find((folder) => posix.basename(folder) === standard) ?? folders[0] ?? standard;
 }

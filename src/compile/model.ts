@@ -1,4 +1,5 @@
-import type { ObjectKind, SourceObject, Statement } from "../source/model.js";
+import type { SourceObject, Statement } from "../source/model.js";
+import type { ObjectKind } from "../source/object-kinds.js";
 import type { Failure } from "./description.js";
 import type { Signature } from "./signature.js";
 

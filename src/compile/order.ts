@@ -1,6 +1,7 @@
 import { type Location, SqlDeployError } from "../errors.js";
 import { codeTokens, identifierOf, isWord, type Token } from "../source/lexer.js";
 import type { Family } from "../source/model.js";
+import { isUsable } from "../source/object-kinds.js";
 import type { ObjectId } from "./model.js";
 
 /** What ordering needs to know of an object. */
@@ -54,11 +55,6 @@ export function orderObjects<T extends Orderable>(objects: T[], family: Family):
 
 export function lowerName({ id }: { id: ObjectId }): string {
   return id.name.toLowerCase();
-}
-
-/** Whether other objects can use one of this kind by its name. */
-export function isUsable({ kind }: ObjectId): boolean {
-  return kind !== "trigger" && kind !== "event" && kind !== "inline";
 }
 
 function edgesOf<T extends Orderable>(objects: T[]): Edges<T> {

@@ -1,17 +1,7 @@
 import type { Location } from "../errors.js";
+import type { CatalogKind } from "./object-kinds.js";
 
 export type Family = "postgres" | "mysql";
-
-export type ObjectKind =
-  | "procedure"
-  | "function"
-  | "aggregate"
-  | "view"
-  | "materialized view"
-  | "trigger"
-  | "event"
-  /** A block that its wrapper sends as a plain query. It is in the ledger, and not in the catalog. */
-  | "inline";
 
 export type ResultKind =
   "many" | "one" | "maybe" | "first" | "scalar" | "column" | "exec" | "insert" | "batch" | "script";
@@ -112,7 +102,7 @@ export interface ViewBlock extends Named {
 /** A written-out `CREATE` statement. */
 export interface WrittenObject extends Named {
   form: "written";
-  kind: Exclude<ObjectKind, "inline">;
+  kind: CatalogKind;
   /** As written, with the markers of versioned comments and any `OR REPLACE` or `IF NOT EXISTS` blanked out. */
   create: Statement;
   /** The `COMMENT ON`, `GRANT`, `REVOKE`, `ALTER` and `CREATE INDEX` statements about it, in order. */

@@ -1,5 +1,5 @@
 import type { Session } from "../../dialects/dialect.js";
-import type { ObjectKind } from "../../source/model.js";
+import type { ObjectKind } from "../../source/object-kinds.js";
 
 const KINDS: ObjectKind[] = ["procedure", "function", "view", "trigger", "event"];
 

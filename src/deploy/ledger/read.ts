@@ -1,6 +1,6 @@
 import type { Session } from "../../dialects/dialect.js";
 import { SqlDeployError } from "../../errors.js";
-import type { ObjectKind } from "../../source/model.js";
+import type { ObjectKind } from "../../source/object-kinds.js";
 import type { SourceIndex } from "../../source/source-reader.js";
 import { currentEntriesSql, entryOf } from "./entries.js";
 import { Journal, type JournalRow } from "./journal.js";

@@ -1,6 +1,7 @@
-import { isUsable, lowerName } from "../../compile/order.js";
+import { lowerName } from "../../compile/order.js";
 import type { Obstacle } from "../../dialects/dialect.js";
 import { mentionsOf } from "../../source/lexer.js";
+import { isUsable } from "../../source/object-kinds.js";
 import { deployEarly } from "../release/converge.js";
 import { type Draft, type Item, savedOf } from "../release/draft.js";
 import { dropObjects } from "../release/edit.js";

@@ -1,5 +1,5 @@
 import type { ObjectId } from "../../compile/model.js";
-import type { ObjectKind } from "../../source/model.js";
+import type { ObjectKind } from "../../source/object-kinds.js";
 import type { ObjectAction } from "../ledger/model.js";
 import { diffOf } from "../survey/compare.js";
 import { breakagesOf } from "./breaking.js";

@@ -1,6 +1,7 @@
-import { isUsable, lowerName } from "../../compile/order.js";
+import { lowerName } from "../../compile/order.js";
 import { CannotRehearse, type RehearsalScope, type Session } from "../../dialects/dialect.js";
 import { mentionsOf } from "../../source/lexer.js";
+import { isUsable } from "../../source/object-kinds.js";
 import type { Goal } from "../survey/goal.js";
 import { type Assignment, Draft, NeedsRehearsal } from "./draft.js";
 import { perform } from "./perform.js";

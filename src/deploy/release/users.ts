@@ -1,7 +1,8 @@
-import { isUsable, lowerName } from "../../compile/order.js";
+import { lowerName } from "../../compile/order.js";
 import type { CatalogObject } from "../../dialects/dialect.js";
 import { mentionsOf } from "../../source/lexer.js";
 import type { Family } from "../../source/model.js";
+import { isUsable } from "../../source/object-kinds.js";
 import type { Match } from "../survey/match.js";
 
 /** Who mentions what, among goals and unmanaged objects. */

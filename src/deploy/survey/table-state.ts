@@ -1,6 +1,7 @@
 import { hash as digest } from "node:crypto";
-import { isUsable, lowerName } from "../../compile/order.js";
+import { lowerName } from "../../compile/order.js";
 import type { CatalogObject, TableFact } from "../../dialects/dialect.js";
+import { isUsable } from "../../source/object-kinds.js";
 import type { TableState } from "../ledger/model.js";
 
 export function tableStateOf(facts: TableFact[], unmanaged: CatalogObject[]): TableState {

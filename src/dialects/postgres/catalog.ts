@@ -1,4 +1,4 @@
-import type { ObjectKind } from "../../source/model.js";
+import type { ObjectKind } from "../../source/object-kinds.js";
 import type { CatalogObject, TableFact, Trait } from "../dialect.js";
 import { FIXED_SETTINGS, ROUTINES, TABLE_FACTS, TRIGGERS, VIEWS } from "./catalog-queries.js";
 import type { OpenConnection } from "./connect.js";

@@ -1,5 +1,5 @@
 import type { ObjectId } from "../../compile/model.js";
-import type { ObjectKind } from "../../source/model.js";
+import type { ObjectKind } from "../../source/object-kinds.js";
 import type { Dependent } from "../dialect.js";
 import { FIXED_SETTINGS, ROUTINE_KIND, VIEW_KIND } from "./catalog-queries.js";
 import type { OpenConnection } from "./connect.js";
