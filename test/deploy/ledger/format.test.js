@@ -1,0 +1,71 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { changesIn } from "../../support/catalog.js";
+import { dump, load } from "../../support/dumps.js";
+import { createProject, repository } from "../../support/project.js";
+import { servers } from "../../support/servers.js";
+import { deployedShop, insertTrigger, intFunction, SHOP } from "../../support/shop.js";
+
+const LEDGERS = join(repository, "test/ledgers");
+const formatOf = async ({ query }) =>
+  (await query("SELECT value FROM sqldeploy_ledger WHERE name = 'format'"))[0].value;
+
+/** Four releases: two deploys, a `down`, and the second again. Writes the database and its source. */
+async function freeze(server) {
+  const first = {
+    ...SHOP,
+    "migrations/2_log.cjs": `exports.up = (knex) => knex.schema.createTable("log", (t) => t.integer("n"));
+exports.down = (knex) => knex.schema.dropTable("log");`,
+    "functions/twice.sql": intFunction(server, "twice", "n * 2"),
+    "triggers/logged.sql": insertTrigger(server, "logged", "item", "INSERT INTO log VALUES (NEW.id)"),
+    "procedures/sorted.sql": "-- name: sorted :column\n-- deploy: no\nSELECT id FROM item ORDER BY id",
+  };
+  const second = {
+    ...first,
+    "migrations/3_stock.sql":
+      "-- migrate:up\nALTER TABLE item ADD COLUMN stock integer;\n-- migrate:down\nALTER TABLE item DROP COLUMN stock;",
+    "views/cheap.sql": "SELECT name, id, stock FROM item WHERE price < 20",
+  };
+  const project = await deployedShop(server, first);
+  project.write(second);
+  for (const args of [["up"], ["down", "--yes"], ["up"]]) await project.ok(...args);
+  const folder = join(LEDGERS, `format-${await formatOf(project)}`);
+  const flags = server.family === "postgres" ? ["--no-owner"] : ["--skip-comments"];
+  const text = (await dump(project.url, ...flags)).replace(/^\\(un)?restrict .*\n|^ALTER DATABASE .*\n/gm, "");
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, `${server.id}.sql`), text, { flag: "wx" });
+  writeFileSync(join(folder, `${server.id}.json`), `${JSON.stringify(second, null, 2)}\n`, { flag: "wx" });
+}
+
+describe.each(servers)("on $name", (server) => {
+  it("has a dump of the format that it writes; FREEZE_LEDGER=1 makes one", async () => {
+    if (process.env.FREEZE_LEDGER) await freeze(server);
+    expect(readdirSync(join(LEDGERS, `format-${await formatOf(await deployedShop(server))}`))).toContain(
+      `${server.id}.sql`,
+    );
+  });
+
+  it.runIf(server.hasTools).each(readdirSync(LEDGERS))("opens a ledger of %s whole", async (format) => {
+    const read = (type) => readFileSync(join(LEDGERS, format, `${server.id}.${type}`), "utf8");
+    const project = await createProject(server, JSON.parse(read("json")));
+    await load(project.url, read("sql"));
+    const { releases } = (await project.ok("history", "--json")).json;
+    expect(releases.map(({ number, action }) => `${number} ${action}`)).toEqual(["4 up", "3 down", "2 up", "1 up"]);
+    expect(changesIn(await project.ok("up", "--json"))).toEqual([]);
+    const { procs } = await project.client();
+    expect([await procs.countCheap(project.conn), await procs.sorted(project.conn)]).toEqual([2, [1, 2]]);
+
+    await project.ok("down", "--to", "1", "--yes");
+    expect(await project.query("SELECT * FROM cheap")).toEqual([{ id: 1, name: "pen", price: 3 }]);
+  });
+
+  it("refuses a ledger of a later format, and leaves it alone", async () => {
+    const project = await deployedShop(server);
+    await project.query("UPDATE sqldeploy_ledger SET value = '99' WHERE name = 'format'");
+    for (const command of ["up", "down", "drift"]) {
+      expect(await project.run(command)).toMatchObject({ code: 2, stderr: expect.stringContaining("has format 99") });
+    }
+    expect(await formatOf(project)).toBe("99");
+  });
+});
