@@ -1,5 +1,5 @@
-export { type ExtractedBlock, type ExtractOptions, type ExtractResult, extract } from "./adopt/extract.js";
-export { type Pulled, type PullOptions, pull } from "./adopt/pull.js";
+export { type ExtractedBlock, type ExtractOptions, type ExtractResult, extract } from "./adopt/extract/extract.js";
+export { type Pulled, type PullOptions, pull } from "./adopt/pull/pull.js";
 export { type CheckOptions, type CheckResult, check } from "./deploy/check.js";
 export { type DownOptions, type DownResult, down } from "./deploy/down.js";
 export { type DriftOptions, type DriftReport, drift } from "./deploy/drift/drift.js";

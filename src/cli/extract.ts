@@ -1,5 +1,5 @@
 import { Option } from "commander";
-import type { ExtractedBlock, ExtractOptions, ExtractResult } from "../adopt/extract.js";
+import type { ExtractedBlock, ExtractOptions, ExtractResult } from "../adopt/extract/extract.js";
 import type { Location } from "../errors.js";
 import { defineCommand, EXIT } from "./command.js";
 import { count } from "./format-changes.js";
@@ -19,7 +19,7 @@ export const extractCommand = defineCommand<Pick<ExtractOptions, "dialect" | "wr
   },
   async run({ args, flags, project, terminal }) {
     const options = { paths: args[0] as string[], cwd: project.cwd, dialect: flags.dialect, write: flags.write };
-    const result = await (await import("../adopt/extract.js")).extract(options);
+    const result = await (await import("../adopt/extract/extract.js")).extract(options);
     if (flags.json) terminal.printJson(result);
     else {
       const { colors } = terminal;

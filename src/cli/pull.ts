@@ -9,7 +9,7 @@ export const pullCommand = defineCommand<{ force?: boolean }>({
   options: (command) => void command.option("--force", "overwrite files that have been edited"),
   async run({ args, flags, project, terminal }) {
     const options = { ...project, names: args[0] as string[], force: flags.force };
-    const result = await (await import("../adopt/pull.js")).pull(options);
+    const result = await (await import("../adopt/pull/pull.js")).pull(options);
     if (flags.json) terminal.printJson(result);
     else {
       const news = result.objects.filter(({ status }) => status !== "unchanged");

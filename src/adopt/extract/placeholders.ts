@@ -1,10 +1,10 @@
-import { isWord, type Token, tokenize } from "../source/lexer.js";
-import type { Family } from "../source/model.js";
-import type { Query } from "./extract-find.js";
-import { Position } from "./extract-position.js";
-import { sourceOf } from "./extract-script.js";
-import { type Hole, LINE_BREAK } from "./extract-text.js";
-import { NAMES_ADVICE, shown, Unconvertible } from "./extract-values.js";
+import { isWord, type Token, tokenize } from "../../source/lexer.js";
+import type { Family } from "../../source/model.js";
+import type { Query } from "./find-queries.js";
+import { Position } from "./sql-context.js";
+import { type Hole, LINE_BREAK } from "./strings.js";
+import { sourceOf } from "./syntax-tree.js";
+import { NAMES_ADVICE, shown, Unconvertible } from "./values.js";
 
 /** Stands for a hole. The lexer takes it for a letter, so a hole that touches a word becomes part of that word. */
 export const HOLE = "\ue000";

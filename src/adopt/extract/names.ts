@@ -1,10 +1,10 @@
 import { basename, dirname } from "node:path";
 import type { Node } from "@babel/types";
-import { identifierOf, isWord, type Token } from "../source/lexer.js";
-import type { Family } from "../source/model.js";
-import { snakeCase } from "../source/names.js";
-import { type Query, targetOf } from "./extract-find.js";
-import { follow } from "./extract-follow.js";
+import { identifierOf, isWord, type Token } from "../../source/lexer.js";
+import type { Family } from "../../source/model.js";
+import { snakeCase } from "../../source/names.js";
+import { type Query, targetOf } from "./find-queries.js";
+import { follow } from "./resolve.js";
 import {
   asCall,
   closest,
@@ -15,7 +15,7 @@ import {
   type Script,
   scriptOf,
   unwrap,
-} from "./extract-script.js";
+} from "./syntax-tree.js";
 
 /** Words that say nothing of what a query does. */
 const FILLER = /^(sql|query|queries|q|qry|stmt|statement|str|string|text|raw|const)$/;

@@ -1,17 +1,17 @@
-import { type Problem, SqlDeployError } from "../errors.js";
-import { readBlock } from "../source/block.js";
-import { spaceComments } from "../source/comments.js";
-import { codeTokens, isWord, type Token } from "../source/lexer.js";
-import { MappedText } from "../source/mapped-text.js";
-import type { Family, ResultKind, RoutineBlock } from "../source/model.js";
-import { findSections } from "../source/sections.js";
-import { isSender, type Query } from "./extract-find.js";
-import { type Sql, sqlOf } from "./extract-marks.js";
-import { blockNames } from "./extract-names.js";
-import { findParameters, type Parameter, type Replacement } from "./extract-parameters.js";
-import { asCall, callOn, closest, isFunction, parentOf, scriptOf, sourceOf } from "./extract-script.js";
-import type { Hole } from "./extract-text.js";
-import { shown, Unconvertible } from "./extract-values.js";
+import { type Problem, SqlDeployError } from "../../errors.js";
+import { readBlock } from "../../source/block.js";
+import { spaceComments } from "../../source/comments.js";
+import { codeTokens, isWord, type Token } from "../../source/lexer.js";
+import { MappedText } from "../../source/mapped-text.js";
+import type { Family, ResultKind, RoutineBlock } from "../../source/model.js";
+import { findSections } from "../../source/sections.js";
+import { isSender, type Query } from "./find-queries.js";
+import { blockNames } from "./names.js";
+import { findParameters, type Parameter, type Replacement } from "./parameters.js";
+import { type Sql, sqlOf } from "./placeholders.js";
+import type { Hole } from "./strings.js";
+import { asCall, callOn, closest, isFunction, parentOf, scriptOf, sourceOf } from "./syntax-tree.js";
+import { shown, Unconvertible } from "./values.js";
 
 /** A query as a block, but for its name. */
 export interface Draft {

@@ -1,9 +1,9 @@
-import type { CatalogObject, Session } from "../dialects/dialect.js";
-import { canonical } from "../dialects/tokens.js";
-import type { Location } from "../errors.js";
-import { readCreate } from "../source/create-statement.js";
-import type { WrittenObject } from "../source/model.js";
-import { type Piece, splitScript } from "../source/split.js";
+import type { CatalogObject, Session } from "../../dialects/dialect.js";
+import { canonical } from "../../dialects/tokens.js";
+import type { Location } from "../../errors.js";
+import { readCreate } from "../../source/create-statement.js";
+import type { WrittenObject } from "../../source/model.js";
+import { type Piece, splitScript } from "../../source/split.js";
 
 export type Portable = ReturnType<Session["portable"]>;
 

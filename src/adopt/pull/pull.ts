@@ -1,20 +1,20 @@
-import { stateDiff } from "../deploy/drift/find-drift.js";
-import { unseenKinds } from "../deploy/drift/unseen.js";
-import { type Entry, keyOf } from "../deploy/ledger/model.js";
-import { readLedger } from "../deploy/ledger/read.js";
-import { asFailure } from "../deploy/release/apply.js";
-import { nameOf, type ObjectName } from "../deploy/release/changes.js";
-import { diffOf, sameText } from "../deploy/survey/compare.js";
-import { goalsFromSource } from "../deploy/survey/goal.js";
-import { showId } from "../deploy/survey/match.js";
-import { type Subject, takeSurvey } from "../deploy/survey/survey.js";
-import type { CatalogObject, Session } from "../dialects/dialect.js";
-import { SqlDeployError } from "../errors.js";
-import { matchesAny } from "../project/name-pattern.js";
-import { loadProject, type Project, type ProjectOptions } from "../project/project.js";
-import { Files } from "./pull-files.js";
-import { choosePaths } from "./pull-paths.js";
-import { fileText, type Portable, portableOf, saysTheSame } from "./pull-text.js";
+import { stateDiff } from "../../deploy/drift/find-drift.js";
+import { unseenKinds } from "../../deploy/drift/unseen.js";
+import { type Entry, keyOf } from "../../deploy/ledger/model.js";
+import { readLedger } from "../../deploy/ledger/read.js";
+import { asFailure } from "../../deploy/release/apply.js";
+import { nameOf, type ObjectName } from "../../deploy/release/changes.js";
+import { diffOf, sameText } from "../../deploy/survey/compare.js";
+import { goalsFromSource } from "../../deploy/survey/goal.js";
+import { showId } from "../../deploy/survey/match.js";
+import { type Subject, takeSurvey } from "../../deploy/survey/survey.js";
+import type { CatalogObject, Session } from "../../dialects/dialect.js";
+import { SqlDeployError } from "../../errors.js";
+import { matchesAny } from "../../project/name-pattern.js";
+import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
+import { fileText, type Portable, portableOf, saysTheSame } from "./file-text.js";
+import { choosePaths } from "./paths.js";
+import { Files } from "./pending-files.js";
 
 export interface PullOptions extends ProjectOptions {
   /** Only these objects, by database name, block name or pattern. */

@@ -1,11 +1,11 @@
 import type { Node } from "@babel/types";
-import { isWord, type Token } from "../source/lexer.js";
-import type { Query } from "./extract-find.js";
-import { follow } from "./extract-follow.js";
-import { findMarks, HOLE, type Mark, type Sql } from "./extract-marks.js";
-import { parameterName } from "./extract-names.js";
-import { keyOf, sourceOf } from "./extract-script.js";
-import type { Hole } from "./extract-text.js";
+import { isWord, type Token } from "../../source/lexer.js";
+import type { Query } from "./find-queries.js";
+import { parameterName } from "./names.js";
+import { findMarks, HOLE, type Mark, type Sql } from "./placeholders.js";
+import { follow } from "./resolve.js";
+import type { Hole } from "./strings.js";
+import { keyOf, sourceOf } from "./syntax-tree.js";
 import {
   fillingOf,
   isFormatted,
@@ -18,7 +18,7 @@ import {
   valueFrom,
   valueNamed,
   valuesOf,
-} from "./extract-values.js";
+} from "./values.js";
 
 export type Style = "value" | "list" | "tuple" | "tuples";
 

@@ -1,11 +1,11 @@
 import { readdirSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { SqlDeployError } from "../errors.js";
-import type { Config } from "../project/config.js";
-import { readVariables } from "../project/variables.js";
-import { shownPath } from "../source/files.js";
-import type { Family } from "../source/model.js";
-import { importsOf, type Parse, parseScript, type Script } from "./extract-script.js";
+import { SqlDeployError } from "../../errors.js";
+import type { Config } from "../../project/config.js";
+import { readVariables } from "../../project/variables.js";
+import { shownPath } from "../../source/files.js";
+import type { Family } from "../../source/model.js";
+import { importsOf, type Parse, parseScript, type Script } from "./syntax-tree.js";
 
 const EXTENSIONS = [".js", ".ts", ".mjs", ".mts", ".cjs", ".cts", ".jsx", ".tsx"];
 const NOT_THE_APP = /^(\..*|node_modules|dist|build|coverage|migrations)$|\.(d\.[cm]?ts|min\.js)$/;

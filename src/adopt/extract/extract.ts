@@ -1,16 +1,16 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { type Location, SqlDeployError } from "../errors.js";
-import { type Config, loadConfig } from "../project/config.js";
-import { findRoot } from "../project/project.js";
-import { keyOf } from "../runtime/names.js";
-import { readSource } from "../source/read-source.js";
-import { type Draft, draftBlock } from "./extract-block.js";
-import { findQueries, type Query } from "./extract-find.js";
-import { type Home, Homes } from "./extract-homes.js";
-import { familyOfDrivers, filesAt, guessFamily, Scripts } from "./extract-inputs.js";
-import { importsOf, locationOf, type Script, scriptOf, sourceOf } from "./extract-script.js";
-import { Unconvertible } from "./extract-values.js";
+import { type Location, SqlDeployError } from "../../errors.js";
+import { type Config, loadConfig } from "../../project/config.js";
+import { findRoot } from "../../project/project.js";
+import { keyOf } from "../../runtime/names.js";
+import { readSource } from "../../source/read-source.js";
+import { type Home, Homes } from "./block-registry.js";
+import { type Draft, draftBlock } from "./convert.js";
+import { findQueries, type Query } from "./find-queries.js";
+import { familyOfDrivers, filesAt, guessFamily, Scripts } from "./input-files.js";
+import { importsOf, locationOf, type Script, scriptOf, sourceOf } from "./syntax-tree.js";
+import { Unconvertible } from "./values.js";
 
 export interface ExtractOptions {
   /** Files and folders of JavaScript or TypeScript, relative to `cwd`. */

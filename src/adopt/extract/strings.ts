@@ -1,5 +1,5 @@
 import type { Node, TaggedTemplateExpression, TemplateLiteral } from "@babel/types";
-import { follow, itemsOf } from "./extract-follow.js";
+import { follow, itemsOf } from "./resolve.js";
 import {
   asCall,
   type Call,
@@ -10,8 +10,8 @@ import {
   isMember,
   sourceOf,
   unwrap,
-} from "./extract-script.js";
-import { historyAt, type Variable, variableOf, type Write } from "./extract-variables.js";
+} from "./syntax-tree.js";
+import { historyAt, type Variable, variableOf, type Write } from "./variables.js";
 
 /** A value that only the running program knows. A tagged template sends it apart from the SQL, so it is `bound`. */
 export interface Hole {

@@ -1,5 +1,5 @@
-import { identifierOf, isWord, type Token } from "../source/lexer.js";
-import type { Family } from "../source/model.js";
+import { identifierOf, isWord, type Token } from "../../source/lexer.js";
+import type { Family } from "../../source/model.js";
 
 const OPERATORS = /^(=|<>|!=|<=?|>=?|<=>|[-+*/%]|\|\||~)$/;
 const BEFORE_VALUE = ["like", "ilike", "regexp", "rlike", "limit", "offset", "between", "then", "else", "interval"];

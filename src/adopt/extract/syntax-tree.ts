@@ -1,7 +1,7 @@
 import type { ParserPlugin } from "@babel/parser";
 import type { AssignmentExpression, Identifier, Node, Program } from "@babel/types";
-import { type Location, messageOf, SqlDeployError } from "../errors.js";
-import { readText } from "../source/decode.js";
+import { type Location, messageOf, SqlDeployError } from "../../errors.js";
+import { readText } from "../../source/decode.js";
 
 /** One parsed file of the user's code. */
 export interface Script {

@@ -1,6 +1,6 @@
 import type { Node } from "@babel/types";
-import { asCall, callOn, closest, isMember, keyOf, parentOf, scriptOf, sourceOf, unwrap } from "./extract-script.js";
-import { historyAt, regionOf, runsBefore, variableOf } from "./extract-variables.js";
+import { asCall, callOn, closest, isMember, keyOf, parentOf, scriptOf, sourceOf, unwrap } from "./syntax-tree.js";
+import { historyAt, regionOf, runsBefore, variableOf } from "./variables.js";
 
 const MOST_STEPS = 100;
 

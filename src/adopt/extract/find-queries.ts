@@ -1,18 +1,8 @@
 import type { Node } from "@babel/types";
-import { follow, propertyOf } from "./extract-follow.js";
-import {
-  asCall,
-  type Call,
-  callOn,
-  keyOf,
-  parentOf,
-  type Script,
-  scriptOf,
-  sourceOf,
-  unwrap,
-} from "./extract-script.js";
-import { isBuiltUp, partsOf, type Text, textOf } from "./extract-text.js";
-import { variableOf } from "./extract-variables.js";
+import { follow, propertyOf } from "./resolve.js";
+import { isBuiltUp, partsOf, type Text, textOf } from "./strings.js";
+import { asCall, type Call, callOn, keyOf, parentOf, type Script, scriptOf, sourceOf, unwrap } from "./syntax-tree.js";
+import { variableOf } from "./variables.js";
 
 /** SQL in the user's code. */
 export interface Query {

@@ -1,5 +1,5 @@
 import type { Identifier, Node } from "@babel/types";
-import { closest, contains, isFunction, isMember, parentOf, type Script, scriptOf, unwrap } from "./extract-script.js";
+import { closest, contains, isFunction, isMember, parentOf, type Script, scriptOf, unwrap } from "./syntax-tree.js";
 
 /** One place that gives a variable a value. */
 export interface Write {

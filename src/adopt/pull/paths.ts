@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { posix } from "node:path";
-import type { ObjectId } from "../compile/model.js";
-import { keyOf } from "../deploy/ledger/model.js";
-import type { Config } from "../project/config.js";
-import type { SourceObject } from "../source/model.js";
-import { camelCase } from "../source/names.js";
-import { factsOf } from "../source/object-kinds.js";
+import type { ObjectId } from "../../compile/model.js";
+import { keyOf } from "../../deploy/ledger/model.js";
+import type { Config } from "../../project/config.js";
+import type { SourceObject } from "../../source/model.js";
+import { camelCase } from "../../source/names.js";
+import { factsOf } from "../../source/object-kinds.js";
 
 /**
  * A file for each object, such that no two are the same on a disk that ignores letter case. `all` is every object

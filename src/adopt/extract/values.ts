@@ -1,6 +1,7 @@
 import type { Node } from "@babel/types";
-import { isArrayOfValues, type Query } from "./extract-find.js";
-import { follow, itemsOf, propertyOf } from "./extract-follow.js";
+import { isArrayOfValues, type Query } from "./find-queries.js";
+import { follow, itemsOf, propertyOf } from "./resolve.js";
+import { type Hole, sourcesOf } from "./strings.js";
 import {
   asCall,
   closest,
@@ -12,9 +13,8 @@ import {
   scriptOf,
   sourceOf,
   unwrap,
-} from "./extract-script.js";
-import { type Hole, sourcesOf } from "./extract-text.js";
-import { variableOf } from "./extract-variables.js";
+} from "./syntax-tree.js";
+import { variableOf } from "./variables.js";
 
 /** A query that has to stay as it is. The message says why. */
 export class Unconvertible extends Error {}

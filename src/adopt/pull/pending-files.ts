@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Session } from "../dialects/dialect.js";
-import { canonical } from "../dialects/tokens.js";
-import { SqlDeployError } from "../errors.js";
-import type { Project } from "../project/project.js";
-import { readText } from "../source/decode.js";
-import type { SourceObject, WrittenObject } from "../source/model.js";
-import { fileText, type Portable, rewriteFile, spliceStatement } from "./pull-text.js";
+import type { Session } from "../../dialects/dialect.js";
+import { canonical } from "../../dialects/tokens.js";
+import { SqlDeployError } from "../../errors.js";
+import type { Project } from "../../project/project.js";
+import { readText } from "../../source/decode.js";
+import type { SourceObject, WrittenObject } from "../../source/model.js";
+import { fileText, type Portable, rewriteFile, spliceStatement } from "./file-text.js";
 
 /** The files as they are to be. */
 export class Files {

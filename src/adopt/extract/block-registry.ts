@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { posix, resolve } from "node:path";
-import { SqlDeployError } from "../errors.js";
-import type { Config } from "../project/config.js";
-import type { Family, ResultKind, SourceObject } from "../source/model.js";
-import { camelCase, nameTooLong, snakeCase } from "../source/names.js";
-import { type Draft, shapeOf } from "./extract-block.js";
-import { stemOf } from "./extract-names.js";
-import type { Script } from "./extract-script.js";
-import { safeName } from "./pull-paths.js";
+import { SqlDeployError } from "../../errors.js";
+import type { Config } from "../../project/config.js";
+import type { Family, ResultKind, SourceObject } from "../../source/model.js";
+import { camelCase, nameTooLong, snakeCase } from "../../source/names.js";
+import { safeName } from "../pull/paths.js";
+import { type Draft, shapeOf } from "./convert.js";
+import { stemOf } from "./names.js";
+import type { Script } from "./syntax-tree.js";
 
 /** The block that a query is, or is to be. */
 export interface Home {
