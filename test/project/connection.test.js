@@ -1,4 +1,7 @@
-import { describe, expect, it } from "vitest";
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+import { join } from "node:path";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { tablesOf } from "../support/catalog.js";
 import { freePort } from "../support/ports.js";
 import { createFolder, createProject } from "../support/project.js";
@@ -89,17 +92,33 @@ describe.each(servers)("on $name", (server) => {
     expect(text).not.toContain(password);
   });
 
-  it("connects over a Unix socket", async ({ skip }) => {
+  // The server's own socket may be in a container or a chroot, so the test makes one that relays to the server.
+  it.skipIf(process.platform === "win32")("connects over a Unix socket", async () => {
     const project = await createProject(server, SHOP);
-    const isPostgres = server.family === "postgres";
-    const setting = isPostgres ? "current_setting('unix_socket_directories')" : "@@socket";
-    const [{ path }] = await project.query(`SELECT ${setting} AS path`);
-    const url = new URL(project.url);
-    url.searchParams.set(isPostgres ? "host" : "socketPath", path.split(",")[0]);
-    url.port = isPostgres ? url.port : "1";
-    const { stdout, stderr } = await project.cli("up", "--url", url.href);
-    skip(stderr.includes("no such socket"), "the server's socket is in a container or a chroot");
-    expect(stdout).toContain("Release 1");
+    const { hostname, port } = new URL(project.url);
+    const connections = { socket: 0, tcp: 0 };
+    const listen = async (kind, ...address) => {
+      const relay = createServer((client) => {
+        connections[kind]++;
+        const upstream = connect(Number(port) || (server.family === "postgres" ? 5432 : 3306), hostname);
+        for (const end of [client, upstream]) end.on("error", () => {});
+        client.pipe(upstream).pipe(client);
+      });
+      onTestFinished(() => void relay.close());
+      await once(relay.listen(...address), "listening");
+      return relay.address();
+    };
+    // The URL's host and port lead to a second relay, which counts the connections that pass the socket by.
+    const tcp = await listen("tcp", 0, "127.0.0.1");
+    const path = await listen("socket", join(project.dir, `.s.PGSQL.${tcp.port}`));
+    const url = new URL(withUrl(project.url, { hostname: "127.0.0.1", port: tcp.port }));
+    if (server.family === "postgres") url.searchParams.set("host", project.dir);
+    else url.searchParams.set("socketPath", path);
+
+    const result = await project.cli("up", "--url", url.href);
+    expect(result).toMatchObject({ code: 0, stdout: expect.stringContaining("Release 1") });
+    expect(connections.tcp).toBe(0);
+    expect(connections.socket).toBeGreaterThan(0);
   });
 });
 
