@@ -1,14 +1,13 @@
 import { execFile } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { repository } from "./project.js";
 
-const samples = resolve(repository, process.env.SQLDEPLOY_SAMPLES ?? "../shared/samples");
-
-/** A public sample's text, or undefined where the samples are absent. */
+/** A public sample's text, or undefined without `SQLDEPLOY_SAMPLES`. A folder that lacks the file is an error. */
 export function sample(name) {
-  return existsSync(join(samples, name)) ? readFileSync(join(samples, name), "utf8") : undefined;
+  const folder = process.env.SQLDEPLOY_SAMPLES;
+  return folder ? readFileSync(resolve(repository, folder, name), "utf8") : undefined;
 }
 
 /** What pg_dump or mariadb-dump writes for the database. */

@@ -20,6 +20,8 @@ export async function setup() {
     if (url) process.env[variable] = url;
     else console.warn(`Skipped: ${names[variable]}. Set ${variable} to test it.`);
   }
+  if (!process.env.SQLDEPLOY_SAMPLES)
+    console.warn("Skipped: the Sakila and Pagila tests. Set SQLDEPLOY_SAMPLES to the folder that holds those schemas.");
   if (!process.env.CI) process.env.TEST_WITHOUT_TOOLS = familiesWithoutTools().join();
 }
 
