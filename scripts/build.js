@@ -1,9 +1,8 @@
-// Bundles src/ into chunks that load on demand, as ESM and as CommonJS. Start-up is most of a run with nothing to do.
+// Bundles src/ as ESM and as CommonJS. Each dynamic import becomes a chunk, so a command loads only what it needs.
 import { spawnSync } from "node:child_process";
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { rolldown } from "rolldown";
-import { quickSpread } from "./quick-spread.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -14,10 +13,7 @@ const oneRuntime = {
   resolveId: (path) => (path.endsWith("/runtime/index.js") ? { id: "sqldeploy/runtime", external: true } : null),
 };
 
-// Each file costs time to load, so all that `up` needs from the start is one.
-const codeSplitting = { groups: [{ name: "core", test: /[\\/]src[\\/]deploy[\\/]up\.ts$/ }] };
-
-async function bundle(input, plugins, output) {
+async function bundle(input, plugins) {
   const graph = await rolldown({
     input,
     plugins,
@@ -26,16 +22,13 @@ async function bundle(input, plugins, output) {
     transform: { target: "node20", define: { SQLDEPLOY_VERSION: JSON.stringify(version) } },
   });
   for (const format of ["esm", "cjs"]) {
-    const names = { entryFileNames: "[name].js", chunkFileNames: "[name]-[hash].js" };
-    // Even the default minifier would undo the work of `quickSpread`.
-    const plain = { strict: true, comments: false, minify: false };
-    await graph.write({ format, dir: `dist/${format}`, ...plain, ...names, ...output });
+    await graph.write({ format, dir: `dist/${format}`, strict: true, comments: false });
   }
 }
 
 rmSync("dist", { recursive: true, force: true });
 await bundle({ "runtime/index": "src/runtime/index.ts" });
-await bundle({ index: "src/index.ts", "cli/main": "src/cli/main.ts" }, [oneRuntime, quickSpread], { codeSplitting });
+await bundle({ index: "src/index.ts", "cli/main": "src/cli/main.ts" }, [oneRuntime]);
 
 const tsc = ["node_modules/typescript/bin/tsc", "--declaration", "--emitDeclarationOnly", "--noCheck"];
 const { status } = spawnSync(process.execPath, [...tsc, "--outDir", "dist/esm"], { stdio: "inherit" });

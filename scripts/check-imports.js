@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "@babel/parser";
-import { nodesOf } from "./syntax-tree.js";
+import traverse from "@babel/traverse";
 
 /** Each may import from those before it. */
 const LAYERS = [
@@ -39,10 +39,13 @@ function faultOf(file, node) {
 
 for (const file of readdirSync(".", { recursive: true }).filter((name) => name.endsWith(".ts"))) {
   const options = { sourceType: "module", plugins: ["typescript"], createImportExpressions: true };
-  for (const node of nodesOf(parse(readFileSync(file, "utf8"), options).program)) {
-    const fault = faultOf(file, node);
-    if (!fault) continue;
-    console.error(`src/${file}:${node.loc.start.line}: ${fault}`);
-    process.exitCode = 1;
-  }
+  traverse.default(parse(readFileSync(file, "utf8"), options), {
+    noScope: true,
+    enter({ node }) {
+      const fault = faultOf(file, node);
+      if (!fault) return;
+      console.error(`src/${file}:${node.loc.start.line}: ${fault}`);
+      process.exitCode = 1;
+    },
+  });
 }
