@@ -1,5 +1,4 @@
 import { Command, CommanderError } from "commander";
-import { expectBriefRun } from "../dialects/engine.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import { VERSION } from "../version.js";
 import { EXIT } from "./command.js";
@@ -44,7 +43,6 @@ export async function main(): Promise<void> {
   const { stdout, stderr } = process;
   // Node 21 and later have this. Without it pg loads the whole of fetch(), only to learn that this is not Cloudflare.
   if (!("navigator" in globalThis)) Object.assign(globalThis, { navigator: { userAgent: "Node.js/20" } });
-  expectBriefRun();
   const interrupt = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
     // A second signal ends the process at once, and the next deploy recovers.

@@ -12,19 +12,17 @@ export async function readDeployed(
   project: Project,
   { allowAhead = false } = {},
 ): Promise<{ objects: DeployedObject[] }> {
-  const reader = allowAhead ? undefined : project.openSource();
-  await reader?.checkIfSmall();
+  const source = allowAhead ? [] : await project.readSource();
   const knexTable = allowAhead ? undefined : knexTableOf(project);
   const ledger = await project.withSession((session) => readLedger(session, { knexTable, follow: true }));
   const hint = "Run `sqldeploy up` first.";
   if (!ledger.latest) throw new SqlDeployError({ message: `nothing is deployed to ${project.target.label}`, hint });
-  const source = (await reader?.list(ledger.sourceIndex))?.objects ?? [];
   if (source.length === 0) return { objects: ledger.entries };
 
   const [deployed, written] = [ledger.entries, source].map((list) => new Set(list.map(({ checksum }) => checksum)));
   const ahead = new Set([
     ...pendingMigrations(project, ledger, readMigrationFiles(project)).map(({ name }) => name),
-    ...source.filter(({ checksum }) => !deployed?.has(checksum)).map(({ read }) => read().name),
+    ...source.filter(({ checksum }) => !deployed?.has(checksum)).map(({ name }) => name),
     ...ledger.entries.filter(({ checksum }) => !written?.has(checksum)).map(({ id }) => id.name),
   ]);
   if (ahead.size === 0) return { objects: ledger.entries };

@@ -6,7 +6,7 @@ import { knexTableOf, pendingMigrations } from "./migrations/steps.js";
 import { asFailure } from "./release/apply.js";
 import { readProjectSource } from "./release/assign.js";
 import { nameOf, type ObjectName } from "./release/changes.js";
-import { goalsFromListing } from "./survey/goal.js";
+import { goalsFromSource } from "./survey/goal.js";
 import { isUnfinished, takeSurvey } from "./survey/survey.js";
 
 export interface Status {
@@ -31,11 +31,11 @@ export async function status(options: ProjectOptions = {}): Promise<Status> {
 }
 
 export async function statusOf(project: Project): Promise<Status> {
-  const { reader, migrationFiles } = await readProjectSource(project);
+  const { objects: source, migrationFiles } = await readProjectSource(project);
   return project.withSession(async (session) => {
     try {
       const ledger = await readLedger(session, { knexTable: knexTableOf(project), follow: true, brief: true });
-      const goals = async () => goalsFromListing(session, await reader.list(ledger.sourceIndex), ledger.entries);
+      const goals = async () => goalsFromSource(session, source, ledger.entries);
       const survey = await takeSurvey(session, ledger, goals);
       const objects = survey.subjects
         .filter(({ goal, entry }) => goal?.checksum !== entry?.checksum)

@@ -1,5 +1,4 @@
 import type { Session, SessionOptions } from "./dialect.js";
-import { tuneEngineFor } from "./engine.js";
 import type { NamedTarget } from "./target.js";
 
 const DIALECTS = {
@@ -8,7 +7,5 @@ const DIALECTS = {
 };
 
 export async function openSession(target: NamedTarget, options: SessionOptions): Promise<Session> {
-  const session = await (await DIALECTS[target.family]()).openSession(target, options);
-  tuneEngineFor("script");
-  return session;
+  return (await DIALECTS[target.family]()).openSession(target, options);
 }

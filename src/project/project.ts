@@ -4,7 +4,7 @@ import type { Session } from "../dialects/dialect.js";
 import { openSession } from "../dialects/open-session.js";
 import { SqlDeployError } from "../errors.js";
 import type { Family, SourceObject } from "../source/model.js";
-import { SourceReader } from "../source/source-reader.js";
+import { readSource } from "../source/read-source.js";
 import { CONFIG_FILE, type Config, loadConfig } from "./config.js";
 import { type FoundTarget, findTarget } from "./find-target.js";
 
@@ -40,7 +40,6 @@ export interface Project {
   signal?: AbortSignal;
   report(progress: Progress): void;
   /** Reads the files once, however often it is called. */
-  openSource(): SourceReader;
   readSource(): Promise<SourceObject[]>;
   withSession<T>(work: (session: Session) => Promise<T>): Promise<T>;
 }
@@ -55,7 +54,7 @@ export async function loadProject(options: ProjectOptions = {}): Promise<Project
 export interface ProjectFiles {
   root: string;
   config: Config;
-  sources: Map<Family, SourceReader>;
+  sources: Map<Family, Promise<SourceObject[]>>;
 }
 
 export function projectFor(
@@ -66,12 +65,12 @@ export function projectFor(
   const { family } = target;
   const report = options.onProgress ?? (() => {});
 
-  function openSource(): SourceReader {
+  async function readOnce(): Promise<SourceObject[]> {
     const missing = config.stated.has("sources") && config.sources.find((folder) => !existsSync(resolve(root, folder)));
     if (missing) throw new SqlDeployError(`the folder "${missing}", listed in "sources", does not exist`);
     const vars = { ...config.vars, ...options.vars };
     const source =
-      sources.get(family) ?? new SourceReader({ root, folders: config.sources, family, prefix: config.prefix, vars });
+      sources.get(family) ?? readSource({ root, folders: config.sources, family, prefix: config.prefix, vars });
     sources.set(family, source);
     return source;
   }
@@ -83,8 +82,7 @@ export function projectFor(
     family,
     report,
     signal: options.signal,
-    openSource,
-    readSource: async () => openSource().readAll(),
+    readSource: readOnce,
     async withSession(work) {
       if (target.fallback && isCi()) {
         throw new SqlDeployError({

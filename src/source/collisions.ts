@@ -69,7 +69,6 @@ export function separateWrappers(objects: SourceObject[], family: Family): void 
       else if (object.name !== other.name && object.name !== last) object.wrapper = [...folders, object.name];
       else object.wrapper = [...folders, camelCase(`${last} ${object.kind}`)];
       object.checksum = checksumOf([object.checksum, object.wrapper]);
-      object.separated = true;
     }
     if (!taken.has(pathOf(object))) taken.set(pathOf(object), object);
   }

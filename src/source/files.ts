@@ -14,8 +14,6 @@ export interface SourceFile {
   /** The subfolders between the source folder and the file. */
   namespace: string[];
   holdsViews: boolean;
-  /** Its text, where that has been read already. */
-  text?: string;
 }
 
 const FILE_NAME = /^(.+?)(?:\.(postgres|mysql|postgresql|pg|pgsql|mariadb))?\.sql(?:\.j2)?$/i;

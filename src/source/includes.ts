@@ -28,7 +28,7 @@ export function expandFile(file: SourceFile, options: SourceOptions, problems: P
   /** `chain` is the file to read, after those that include it. */
   function expand(chain: string[], shownAs: string, inTemplate: boolean): MappedText {
     const path = chain.at(-1) as string;
-    const saved = MappedText.ofFile(shownAs, (chain.length === 1 ? file.text : undefined) ?? readText(path, shownAs));
+    const saved = MappedText.ofFile(shownAs, readText(path, shownAs));
     const spaced = spaceComments(saved, family);
     const template = inTemplate || isTemplate(path, spaced.text, family);
     // An open string would hide the includes after it.

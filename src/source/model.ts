@@ -72,8 +72,6 @@ interface Named {
   location: Location;
   /** Of everything that affects the object or its wrapper, and not of its file's path, encoding or line ends. */
   checksum: string;
-  /** Its wrapper was renamed, to tell it from another object's. */
-  separated?: true;
   /** Every identifier in the SQL, in lower case, those in a routine's quoted body too. */
   mentions: ReadonlySet<string>;
 }

@@ -11,39 +11,27 @@ import { loadTemplateEngine, TemplateEngineNeeded } from "./template.js";
 import { readWrittenObjects } from "./written-objects.js";
 
 /** Every object in the source folders, in the same order on every machine. One error holds all that is wrong. */
-export function readSource(options: SourceOptions): Promise<SourceObject[]> {
+export async function readSource(options: SourceOptions): Promise<SourceObject[]> {
   const problems: Problem[] = [];
-  return readFiles(findFiles(options, problems), options, problems);
-}
-
-/** `parsed` holds the files that need no parsing, and gets the others if nothing is wrong. */
-export async function readFiles(
-  files: SourceFile[],
-  options: SourceOptions,
-  problems: Problem[],
-  parsed = new Map<SourceFile, SourceObject[]>(),
-): Promise<SourceObject[]> {
-  const byFile = new Map<SourceFile, SourceObject[]>();
-  for (const file of files) {
-    const read = () => parsed.get(file) ?? attempt(problems, () => readFile(file, options, problems)) ?? [];
+  const objects: SourceObject[] = [];
+  for (const file of findFiles(options, problems)) {
+    const read = () => attempt(problems, () => readFile(file, options, problems)) ?? [];
     try {
-      byFile.set(file, read());
+      objects.push(...read());
     } catch (error) {
       if (!(error instanceof TemplateEngineNeeded)) throw error;
       await loadTemplateEngine();
-      byFile.set(file, read());
+      objects.push(...read());
     }
   }
-  const objects = [...byFile.values()].flat();
   separateWrappers(objects, options.family);
   // A fault in a fragment turns up once for each block that includes it.
   const all = [...distinct(problems), ...findCollisions(objects, options.family)];
   if (all.length > 0) throw new SqlDeployError(all.sort(byPlace));
-  for (const [file, own] of byFile) parsed.set(file, own);
   return objects;
 }
 
-export function readFile(file: SourceFile, options: SourceOptions, problems: Problem[]): SourceObject[] {
+function readFile(file: SourceFile, options: SourceOptions, problems: Problem[]): SourceObject[] {
   const source = plainSpaces(spaceComments(expandFile(file, options, problems), options.family), options.family);
   const { blocks, written } = findSections(source, file.stem, options.family, problems);
   return [

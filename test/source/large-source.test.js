@@ -5,7 +5,6 @@ import { CLOSE, PREPARE, startProxy } from "../support/proxy.js";
 import { mysqlServers, servers } from "../support/servers.js";
 import { deployedShop, retype, SHOP } from "../support/shop.js";
 
-// A source of this size is parsed only where the ledger's index does not vouch for a file.
 const MANY = Object.fromEntries(
   Array.from({ length: 120 }, (_, n) => [`procedures/q${n}.sql`, `-- name: q${n} :scalar\nSELECT ${n} FROM cheap`]),
 );

@@ -1,7 +1,6 @@
 import type { Session } from "../../dialects/dialect.js";
 import { SqlDeployError } from "../../errors.js";
 import type { ObjectKind } from "../../source/object-kinds.js";
-import type { SourceIndex } from "../../source/source-reader.js";
 import { currentEntriesSql, entryOf } from "./entries.js";
 import { Journal, type JournalRow } from "./journal.js";
 import type { Entry, MigrationRow, ObjectAction, ReleaseRow, TableState } from "./model.js";
@@ -19,7 +18,6 @@ export interface Ledger {
   journal: Journal;
   /** The tables that every block was last checked against. Undefined when that is not known. */
   tables?: TableState;
-  sourceIndex?: SourceIndex;
   /** The objects of an unfinished release have just been put back. */
   wasUnfinished?: true;
 }
@@ -74,7 +72,6 @@ export async function readLedger(
     knexMigrations,
     journal: new Journal(session, journal as unknown as JournalRow[]),
     tables: stored("tables"),
-    sourceIndex: stored("source"),
   };
 }
 

@@ -1,12 +1,8 @@
 import { hash } from "node:crypto";
 import type { ObjectId } from "../../compile/model.js";
 import type { Query, Session } from "../../dialects/dialect.js";
-import type { SourceIndex } from "../../source/source-reader.js";
 import { type Entry, keyOf, type ObjectAction, type ReleaseRow, type TableState } from "./model.js";
 import { inChunks, insert, setValue, tableIn } from "./tables.js";
-
-/** The index only saves time, so it is left out where it might not fit in a packet. */
-const LARGEST_INDEX = 3_000_000;
 
 /** One object's part in a release. With no `entry`, it leaves the ledger. */
 export interface ObjectRecord {
@@ -58,11 +54,6 @@ export function releaseQueries(session: Session, release: ReleaseRow, records: O
 
 export function tableStateQueries(session: Session, tables: TableState | undefined): Query[] {
   return setValue(session, "tables", JSON.stringify(tables ?? null));
-}
-
-export function sourceIndexQueries(session: Session, index: SourceIndex): Query[] {
-  const text = JSON.stringify(index);
-  return setValue(session, "source", text.length > LARGEST_INDEX ? "null" : text);
 }
 
 function objectRow(release: number, { action, id, entry, overwritten }: ObjectRecord) {

@@ -1,3 +1,4 @@
+import { Umzug } from "umzug";
 import { CannotRehearse, type CatalogObject, type MigrationStatement, type Query } from "../../dialects/dialect.js";
 import { rootCause } from "../../dialects/server-error.js";
 import { SqlDeployError } from "../../errors.js";
@@ -6,7 +7,6 @@ import { insert, tableIn } from "../ledger/tables.js";
 import type { Draft, Item } from "../release/draft.js";
 import { Effects } from "./effects.js";
 import { interceptedKnex } from "./knex.js";
-import { loadUmzug } from "./load-umzug.js";
 import { clearObstacle, closeGaps, deployCalled, isNamedIn } from "./make-room.js";
 import { type MigrationStep, statementChecksum } from "./steps.js";
 
@@ -24,7 +24,6 @@ interface Progress {
 /** Runs the draft's migrations through umzug, with the ledger as its storage. */
 export async function runMigrations(draft: Draft, before: CatalogObject[]): Promise<void> {
   const effects = new Effects(draft, before);
-  const Umzug = loadUmzug();
   for (const step of draft.assignment.migrations) {
     const { name } = step.migration;
     const run = (): Promise<void> => runStep(draft, step, effects);

@@ -1,11 +1,11 @@
 import type { Session } from "../../dialects/dialect.js";
 import { type Problem, SqlDeployError } from "../../errors.js";
 import type { Project } from "../../project/project.js";
-import type { Listing, SourceReader } from "../../source/source-reader.js";
+import type { SourceObject } from "../../source/model.js";
 import type { Ledger } from "../ledger/read.js";
 import { type Migration, readMigrationFiles } from "../migrations/files.js";
 import { stepsUp } from "../migrations/steps.js";
-import { goalsFromListing } from "../survey/goal.js";
+import { goalsFromSource } from "../survey/goal.js";
 import { refuseUnreadable, settleConflicts } from "../survey/refusals.js";
 import { hasUnreleasedMigrations, isPending, type Survey, takeSurvey } from "../survey/survey.js";
 import { hasMoved } from "../survey/table-state.js";
@@ -14,15 +14,13 @@ import type { Assignment } from "./draft.js";
 import { needsGrants } from "./reconcile.js";
 
 export interface ProjectSource {
-  reader: SourceReader;
+  objects: SourceObject[];
   migrationFiles: Migration[];
 }
 
 /** Comes first, so that a mistake in the files costs no connection. */
 export async function readProjectSource(project: Project): Promise<ProjectSource> {
-  const reader = project.openSource();
-  await reader.checkIfSmall();
-  return { reader, migrationFiles: readMigrationFiles(project) };
+  return { objects: await project.readSource(), migrationFiles: readMigrationFiles(project) };
 }
 
 /** What it takes to bring the database to the source, and why `up` would refuse to without `--force`. */
@@ -30,19 +28,15 @@ export async function assignSource(
   session: Session,
   project: Project,
   ledger: Ledger,
-  { reader, migrationFiles }: ProjectSource,
+  { objects, migrationFiles }: ProjectSource,
   force: boolean,
 ): Promise<Assignment & { refusals: Problem[] }> {
-  let listing: Listing | undefined;
   const migrations = await stepsUp(session, project, ledger, migrationFiles);
-  const survey = await takeSurvey(session, ledger, async () => {
-    listing = await reader.list(ledger.sourceIndex);
-    return goalsFromListing(session, listing, ledger.entries);
-  });
+  const survey = await takeSurvey(session, ledger, () => goalsFromSource(session, objects, ledger.entries));
   await refuseUnreadable(session, survey);
   await assignGrants(session, project, survey);
   const refusals = await settleConflicts(session, survey);
-  if (listing?.objects.length === 0 && ledger.entries.length > 0) {
+  if (objects.length === 0 && ledger.entries.length > 0) {
     refusals.unshift({
       message: `the source has no objects, so all ${ledger.entries.length} that are deployed would be dropped`,
       hint: "Check that this is the project's folder. To drop them, pass --force.",
@@ -55,7 +49,7 @@ export async function assignSource(
       hint: `Put ${shadowed} first for the deploying account. If this is another project, pass --force.`,
     });
   }
-  return { project, survey, migrations, force, listing, refusals: force ? [] : refusals };
+  return { project, survey, migrations, force, refusals: force ? [] : refusals };
 }
 
 export function refuse(refusals: Problem[]): void {

@@ -1,7 +1,6 @@
 import type { CatalogObject, Session, Trait } from "../../dialects/dialect.js";
 import type { Problem } from "../../errors.js";
 import type { Project } from "../../project/project.js";
-import type { Listing } from "../../source/source-reader.js";
 import type { Saved, TableState } from "../ledger/model.js";
 import type { MigrationStep } from "../migrations/steps.js";
 import { isPending, type Subject, type Survey } from "../survey/survey.js";
@@ -16,8 +15,6 @@ export interface Assignment {
   migrations: MigrationStep[];
   /** Record the traits that were changed by hand, so that they are drift no longer. */
   force: boolean;
-  /** The source, where the release has one. */
-  listing?: Listing;
 }
 
 /**

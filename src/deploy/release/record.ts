@@ -1,7 +1,7 @@
 import type { CatalogObject } from "../../dialects/dialect.js";
 import { VERSION } from "../../version.js";
 import type { Entry, ReleaseRow } from "../ledger/model.js";
-import { type ObjectRecord, releaseQueries, sourceIndexQueries, tableStateQueries } from "../ledger/write.js";
+import { type ObjectRecord, releaseQueries, tableStateQueries } from "../ledger/write.js";
 import type { Goal } from "../survey/goal.js";
 import { hasUnreleasedMigrations } from "../survey/survey.js";
 import type { Built } from "./build.js";
@@ -25,7 +25,6 @@ export async function recordRelease(draft: Draft, heading: Heading): Promise<num
     ...(isRelease ? releaseQueries(session, release, records) : []),
     // Restored DDL has the types of its day, so the next `up` checks every block.
     ...tableStateQueries(session, heading.action === "up" ? draft.tables : undefined),
-    ...(assignment.listing ? sourceIndexQueries(session, assignment.listing.index()) : []),
     ledger.journal.clearObjects(),
   ]);
   return isRelease ? number : undefined;

@@ -1,4 +1,4 @@
-import type { Connection, Query } from "mysql2";
+import type { Connection } from "mysql2";
 import type { ServerError } from "./connection.js";
 
 /** The results up to the first statement that failed, and its error. */
@@ -28,12 +28,7 @@ function takesInDelimiter(sql: string): boolean {
   return /(:\s*)?\bbegin\b/i.exec(sql)?.[0].toLowerCase() !== "begin" || !/\bend$/i.test(sql.trimEnd());
 }
 
-/** `onSent` may take over the reading of the results. */
-export function script<Row>(
-  client: Connection,
-  statements: string[],
-  onSent?: (command: Query, results: Row[][]) => void,
-): Promise<Outcome<Row>> {
+export function script<Row>(client: Connection, statements: string[]): Promise<Outcome<Row>> {
   return new Promise((resolve, reject) => {
     const results: Row[][] = [];
     if (statements.length === 0) return resolve({ results });
@@ -47,7 +42,6 @@ export function script<Row>(
     };
     // The line break keeps a closing `--` comment from swallowing the delimiter.
     const command = client.query(statements.join("\n;"));
-    onSent?.(command, results);
     let hasRows = false;
     command.on("fields", (fields: unknown) => {
       hasRows = fields !== undefined;

@@ -1,7 +1,5 @@
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
-import { readPackets, sendsEofPackets } from "./read-packets.js";
-import { script } from "./script.js";
 
 export type Row = Record<string, string | null>;
 
@@ -31,9 +29,7 @@ export async function showCreate(
     for (let size = 2000; shown.length < objects.length; ) {
       const batch = objects.slice(shown.length, shown.length + size);
       const statements = batch.map((object) => `SHOW CREATE ${object}`);
-      const { results, error } = await script<Row>(connection.client, statements, (command, into) => {
-        if (sendsEofPackets(connection.client)) readPackets(command, batch, into);
-      });
+      const { results, error } = await connection.script<Row>(statements);
       shown.push(...results.map((rows) => rows[0]));
       if (!error) continue;
       if (![DENIED, GONE, OBSCURED].some((codes) => codes.has(error.errno ?? 0))) {

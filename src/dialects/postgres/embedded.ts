@@ -4,7 +4,6 @@ import { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { PGlite } from "@electric-sql/pglite";
 import { SqlDeployError } from "../../errors.js";
-import { tuneEngineFor } from "../engine.js";
 
 /** The contrib extensions that migrations most often create. */
 const EXTENSIONS = ["btree_gin", "btree_gist", "citext", "hstore", "ltree", "pg_trgm", "pgcrypto", "uuid_ossp"];
@@ -26,7 +25,6 @@ export async function openEmbedded(folder: string): Promise<Embedded> {
     const { PGlite } = await import("@electric-sql/pglite");
     const modules = await Promise.all(EXTENSIONS.map((name) => import(`@electric-sql/pglite/contrib/${name}`)));
     const extensions = Object.fromEntries(EXTENSIONS.map((name, index) => [name, modules[index][name]]));
-    tuneEngineFor("embedded");
     const database = await PGlite.create({ ...(folder && { dataDir: folder }), extensions });
     return { socket: socketFor(database), close: () => database.close().finally(unlock) };
   } catch (error) {
