@@ -1,8 +1,11 @@
 import { Option } from "commander";
-import { withClauseOption } from "./clause-option.js";
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand } from "./command.js";
+import { count } from "./format-changes.js";
+import { formatTable } from "./format-table.js";
+import { formatCsv, toJson } from "./format-values.js";
+import { withOption } from "./options.js";
 
-export const callCommand = defineCommand<{ with?: string[]; csv?: boolean; rollback?: boolean }>({
+export const callCommand = defineCommand<{ with?: string[]; csv?: boolean; rollback?: boolean }, [string, string[]]>({
   usage: "call <name> [values...]",
   summary: "run a deployed wrapper and print its result",
   examples: [
@@ -11,27 +14,24 @@ export const callCommand = defineCommand<{ with?: string[]; csv?: boolean; rollb
     "call delete-user id=7 --rollback",
   ],
   options: (command) =>
-    withClauseOption(command)
+    command
+      .addOption(withOption)
       .addOption(new Option("--csv", "print the result as CSV").conflicts("json"))
       .option("--rollback", "undo the call's writes"),
-  async run({ args, flags, project, terminal }) {
-    const [{ call }, { formatCsv, formatTable, toJson }] = await Promise.all([
-      import("../tools/call.js"),
-      import("./format-table.js"),
-    ]);
-    const [name, values] = args as [string, string[]];
+  async run({ args: [name, values], flags, project, terminal }) {
+    const { call } = await import("../tools/call.js");
     const { value, tables } = await call({ ...project, name, values, with: flags.with, rollback: flags.rollback });
     const shown = tables.filter(({ columns }) => columns.length > 0);
     if (flags.json) terminal.print(toJson(value, 2));
     else if (shown.length > 0) {
       const width = terminal.stdout.columns || Number(process.env.COLUMNS) || undefined;
-      terminal.print(shown.map((table) => (flags.csv ? formatCsv(table) : formatTable(table, width))).join("\n\n"));
+      const texts = shown.map((table) => (flags.csv ? formatCsv(table) : formatTable(table, width)));
+      terminal.print((await Promise.all(texts)).join("\n\n"));
     }
     if (!flags.json && !flags.csv) {
-      const counts = tables.map(({ rows }) => `${rows.length} row${rows.length === 1 ? "" : "s"}`);
+      const counts = tables.map(({ rows }) => count(rows.length, "row"));
       terminal.note(counts.length > 0 ? `(${counts.join(", ")})` : "Done.");
     }
     if (flags.rollback) terminal.note("Rolled back.");
-    return EXIT.fine;
   },
 });

@@ -5,14 +5,10 @@ export const checkCommand = defineCommand<{ force?: boolean }>({
   usage: "check",
   summary: "validate the source and pending migrations as up would, and keep nothing",
   examples: ["check", "check --env staging"],
-  options: (command) => void command.option("--force", "check what up --force would do"),
-  async run({ flags, project, terminal }) {
+  options: (command) => command.option("--force", "check what up --force would do"),
+  async run({ flags, project, report }) {
     const result = await (await import("../deploy/check.js")).check({ ...project, force: flags.force });
-    if (flags.json) terminal.printJson(result);
-    else
-      terminal.print(
-        `No problems in ${count(result.objects, "object")}. \`up\` would make ${count(result.changes.length, "change")}.`,
-      );
-    return undefined;
+    const changes = count(result.changes.length, "change");
+    report(result, `No problems in ${count(result.objects, "object")}. \`up\` would make ${changes}.`);
   },
 });

@@ -1,6 +1,5 @@
 import { callCommand } from "./call.js";
 import { checkCommand } from "./check.js";
-import type { CommandFactory } from "./command.js";
 import { devCommand } from "./dev.js";
 import { downCommand } from "./down.js";
 import { driftCommand } from "./drift.js";
@@ -19,7 +18,7 @@ import { statusCommand } from "./status.js";
 import { upCommand } from "./up.js";
 
 /** In the order that `--help` lists them. */
-export const COMMANDS: CommandFactory[] = [
+export const COMMANDS = [
   initCommand,
   newCommand,
   checkCommand,

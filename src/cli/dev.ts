@@ -1,13 +1,13 @@
 import type { DevRound } from "../tools/dev.js";
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand } from "./command.js";
 import { formatError } from "./format-error.js";
-import { colorsFor, type Terminal } from "./terminal.js";
+import type { Terminal } from "./terminal.js";
 
 export const devCommand = defineCommand<{ out?: string; allowRemote?: boolean }>({
   usage: "dev",
   summary: "deploy and regenerate the client on every save",
   examples: ["dev", "dev --url postgres://localhost/app_dev --out lib/procs.ts"],
-  reports: false,
+  json: false,
   options: (command) =>
     command
       .option("--out <file>", "where to write the client")
@@ -15,19 +15,15 @@ export const devCommand = defineCommand<{ out?: string; allowRemote?: boolean }>
   async run({ flags, project, terminal }) {
     const { dev } = await import("../tools/dev.js");
     const onRound = (round: DevRound) => {
-      report(round, terminal);
+      printRound(round, terminal);
       terminal.note("Watching for changes. Press Ctrl+C to stop.");
     };
     await dev({ ...project, out: flags.out, allowRemote: flags.allowRemote, onRound });
-    return EXIT.fine;
   },
 });
 
-function report(round: DevRound, terminal: Terminal): void {
-  if ("error" in round) {
-    terminal.note(formatError(round.error, colorsFor(terminal.stderr)));
-    return;
-  }
+function printRound(round: DevRound, terminal: Terminal) {
+  if ("error" in round) return terminal.note(formatError(round.error, terminal.stderrColors));
   const { release, changes } = round.deployed;
   const written = round.generated.files.filter(({ changed }) => changed).map(({ path }) => path);
   for (const { action, kind, name } of changes) terminal.print(`${action} ${kind} ${name}`);

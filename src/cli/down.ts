@@ -1,36 +1,36 @@
-import { defineCommand, wholeNumber } from "./command.js";
+import { createInterface } from "node:readline";
+import { defineCommand } from "./command.js";
 import { formatChanges, tally } from "./format-changes.js";
+import { parseWholeNumber } from "./options.js";
 import type { Terminal } from "./terminal.js";
 
 export const downCommand = defineCommand<{ to?: number; yes?: boolean; force?: boolean; rehearse: boolean }>({
   usage: "down",
   summary: "restore an earlier release, from the ledger alone",
   examples: ["down", "down --to 12 --yes"],
-  options(command) {
+  options: (command) =>
     command
-      .option("--to <release>", "the release to restore (default: the one before the current one)", wholeNumber)
+      .option("--to <release>", "the release to restore (default: the one before the current one)", parseWholeNumber)
       .option("-y, --yes", "revert migrations without asking")
       .option("--force", "overwrite what was changed by hand; the ledger keeps the old text")
-      .option("--no-rehearse", "do not try the release on a scratch copy first");
-  },
-  async run({ flags, project, terminal }) {
+      .option("--no-rehearse", "do not try the release on a scratch copy first"),
+  async run({ flags, project, terminal, report }) {
     const { to, force, rehearse } = flags;
-    const yes = flags.yes || ((names: string[]) => ask(terminal, names));
+    const yes = flags.yes || ((names: string[]) => confirmRevert(terminal, names));
     const result = await (await import("../deploy/down.js")).down({ ...project, to, force, rehearse, yes });
-    if (flags.json) return void terminal.printJson(result);
     const { release, restored, changes } = result;
     const summary =
       release === undefined
         ? `The database is as release ${restored} left it.`
         : `Release ${release} restores release ${restored}: ${tally(changes) || "recorded"}.`;
-    terminal.print([...formatChanges(changes, [], terminal.colors), summary].join("\n"));
+    report(result, [...formatChanges(changes, [], terminal.colors), summary].join("\n"));
   },
 });
 
-async function ask({ stdin, stderr, signal }: Terminal, migrations: string[]): Promise<boolean> {
+/** Asks before migrations are reverted. With nobody to ask, the answer is no. */
+async function confirmRevert({ stdin, stderr, signal }: Terminal, migrations: string[]): Promise<boolean> {
   const input = stdin?.();
   if (!input?.isTTY || process.env.CI) return false;
-  const { createInterface } = await import("node:readline");
   stderr.write(`This reverts ${migrations.join(", ")}, which can lose data. Go ahead? [y/N] `);
   const lines = createInterface({ input, signal });
   const { value } = await lines[Symbol.asyncIterator]().next();

@@ -1,27 +1,25 @@
 import type { DriftReport } from "../deploy/drift/drift.js";
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand } from "./command.js";
 import { kindText, markdownItem, nameText } from "./format-changes.js";
-import { colorDiff, indent, markdownCode, visible } from "./format-diff.js";
-import { formatOption } from "./format-option.js";
-import { addTargetOptions, runOnTargets, type TargetFlags } from "./targets.js";
+import { colorDiff, indent, markdownCode, visible } from "./format-text.js";
+import { formatOption } from "./options.js";
+import { runOnTargets } from "./targets.js";
 import type { Colors } from "./terminal.js";
 
-export const driftCommand = defineCommand<TargetFlags & { strict?: boolean; against?: string }>({
+export const driftCommand = defineCommand<{ strict?: boolean; against?: string }>({
   usage: "drift",
   summary: "compare the database with its ledger; exit 1 if they differ",
   examples: ["drift", "drift --strict --format markdown", 'drift --url "$PRODUCTION_URL" --against "$STAGING_URL"'],
   connects: "many",
-  options(command) {
+  options: (command) =>
     command
       .option("--strict", "count unmanaged objects as drift")
       .option("--against <url>", "compare with another database, in place of the ledger")
-      .addOption(formatOption());
-    addTargetOptions(command);
-  },
+      .addOption(formatOption),
   run(invocation) {
     const { flags, project, terminal } = invocation;
     const options = { ...project, strict: flags.strict, against: flags.against };
-    const details = (report: DriftReport): string[] => linesOf(report, terminal.colors);
+    const details = (report: DriftReport): string[] => driftLines(report, terminal.colors);
     return runOnTargets(
       invocation,
       async () => (await import("../deploy/drift/drift.js")).drift(options),
@@ -31,7 +29,7 @@ export const driftCommand = defineCommand<TargetFlags & { strict?: boolean; agai
         details: (report) => (report.clean ? "" : details(report).join("\n")),
         text: (report) =>
           flags.format === "markdown" ? markdownOf(report) : [...details(report), summaryOf(report)].join("\n"),
-        exitCode: ({ clean }) => (clean ? EXIT.fine : EXIT.differences),
+        hasDifferences: ({ clean }) => !clean,
       },
     );
   },
@@ -47,7 +45,7 @@ function summaryOf({ clean, release, drift }: DriftReport): string {
   return `No drift from ${reference}${counts.length > 0 ? ` (${counts.join(", ")})` : ""}.`;
 }
 
-function linesOf({ drift }: DriftReport, colors: Colors): string[] {
+function driftLines({ drift }: DriftReport, colors: Colors): string[] {
   return drift.flatMap((each) => {
     const paint = each.status === "unmanaged" ? colors.yellow : colors.red;
     const details = [each.reason && visible(each.reason), each.diff && colorDiff(each.diff, colors)].flatMap((text) =>

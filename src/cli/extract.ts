@@ -1,12 +1,12 @@
 import { Option } from "commander";
 import type { ExtractedBlock, ExtractOptions, ExtractResult } from "../adopt/extract/extract.js";
 import type { Location } from "../errors.js";
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand } from "./command.js";
 import { count } from "./format-changes.js";
-import { indent, visible } from "./format-diff.js";
+import { indent, visible } from "./format-text.js";
 import type { Colors } from "./terminal.js";
 
-export const extractCommand = defineCommand<Pick<ExtractOptions, "dialect" | "write">>({
+export const extractCommand = defineCommand<Pick<ExtractOptions, "dialect" | "write">, [string[]]>({
   usage: "extract <paths...>",
   summary: "turn the SQL in JavaScript and TypeScript files into named blocks",
   examples: ["extract src", "extract src/users.js --write"],
@@ -17,23 +17,12 @@ export const extractCommand = defineCommand<Pick<ExtractOptions, "dialect" | "wr
       .option("--write", "create the files; without it, only show them")
       .addOption(dialect.choices(["postgres", "mysql", "mariadb"]));
   },
-  async run({ args, flags, project, terminal }) {
-    const options = { paths: args[0] as string[], cwd: project.cwd, dialect: flags.dialect, write: flags.write };
-    const result = await (await import("../adopt/extract/extract.js")).extract(options);
-    if (flags.json) terminal.printJson(result);
-    else {
-      const { colors } = terminal;
-      const skipped = result.skipped.map(({ location, reason }) =>
-        indent(visible(`${placeOf(location)}: ${reason}.`), "  "),
-      );
-      const sections = [
-        ...result.blocks.map((block) => blockText(block, colors)),
-        ...(skipped.length > 0 ? [[colors.yellow("Not converted:"), ...skipped].join("\n")] : []),
-        summaryOf(result),
-      ];
-      terminal.print(sections.join("\n\n"));
-    }
-    return EXIT.fine;
+  async run({ args: [paths], flags: { cwd, dialect, write }, terminal: { colors }, report }) {
+    const result = await (await import("../adopt/extract/extract.js")).extract({ paths, cwd, dialect, write });
+    const sections = result.blocks.map((block) => blockText(block, colors));
+    const skipped = result.skipped.map(({ location, reason }) => visible(`${locationText(location)}: ${reason}.`));
+    if (skipped.length > 0) sections.push(`${colors.yellow("Not converted:")}\n${indent(skipped.join("\n"), "  ")}`);
+    report(result, [...sections, summaryOf(result)].join("\n\n"));
   },
 });
 
@@ -42,13 +31,13 @@ function blockText({ name, file, text, sites }: ExtractedBlock, colors: Colors):
     ? `${colors.green("new")} ${name} in ${file}\n${indent(visible(text))}`
     : `${name} is in ${file} already`;
   const uses = sites.flatMap(({ location, call, notes }) => [
-    `  at ${placeOf(location)}, use: ${colors.cyan(visible(call))}`,
+    `  at ${locationText(location)}, use: ${colors.cyan(visible(call))}`,
     ...notes.map((note) => `    ${colors.yellow("check:")} ${visible(note)}`),
   ]);
   return [head, ...uses].join("\n");
 }
 
-function placeOf({ file, line, column }: Location): string {
+function locationText({ file, line, column }: Location): string {
   return `${file}:${line}:${column}`;
 }
 

@@ -1,5 +1,5 @@
 import type { Change, ObjectName } from "../deploy/release/changes.js";
-import { colorDiff, indent, markdownBlock, markdownCode, visible } from "./format-diff.js";
+import { colorDiff, indent, markdownBlock, markdownCode, visible } from "./format-text.js";
 import type { Colors } from "./terminal.js";
 
 type Named = Omit<ObjectName, "kind"> & { kind: string };
@@ -21,7 +21,7 @@ export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }
 
-/** "2 created, 1 dropped" */
+/** Counts the changes by action: "2 created, 1 dropped". */
 export function tally(changes: { action: string; direction?: string }[], adopted = 0): string {
   const past: Record<string, string> = { rebuild: "rebuilt", drop: "dropped", revert: "reverted", adopt: "adopted" };
   const counts = new Map<string, number>();
@@ -41,17 +41,14 @@ export function formatChanges(changes: Change[], adopted: ObjectName[], colors: 
   const lines = changes.flatMap((change) => {
     const breaks = change.breaks ? `  ${colors.red("breaking:")} ${change.breaks.join("; ")}` : "";
     const head = `${paint[change.action](verbOf(change).padEnd(7))} ${kindText(change)} ${nameText(change)}${breaks}`;
-    return change.diff ? [head, indent(colorDiff(withoutHeader(change.diff), colors))] : head;
+    // The diff's first two lines only name its two sides.
+    return change.diff ? [head, indent(colorDiff(change.diff.split("\n").slice(2).join("\n"), colors))] : head;
   });
   return [...lines, ...adopted.map((object) => `adopt   ${kindText(object)} ${nameText(object)}`)];
 }
 
-/** One item of a Markdown report. */
-export function markdownItem(verb: string, object: Named, note: string | undefined, diff: string | undefined): string {
+/** One bullet of a Markdown report, with the object's diff under it. */
+export function markdownItem(verb: string, object: Named, note?: string, diff?: string): string {
   const head = `- **${verb}** ${kindText(object)} ${markdownCode(nameText(object))}${note ? `: ${note}` : ""}`;
   return diff ? `${head}\n\n${indent(markdownBlock(diff, "diff"), "  ")}\n` : head;
-}
-
-function withoutHeader(diff: string): string {
-  return diff.split("\n").slice(2).join("\n");
 }

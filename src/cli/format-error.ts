@@ -1,7 +1,8 @@
 import { messageOf, type Problem, SqlDeployError } from "../errors.js";
-import { colorDiff } from "./format-diff.js";
+import { colorDiff } from "./format-text.js";
 import type { Colors } from "./terminal.js";
 
+/** How many characters of a long source line are shown around the caret. */
 const LINE_WINDOW = 160;
 
 export function formatError(error: unknown, colors: Colors): string {
@@ -22,7 +23,7 @@ export function formatProblem(
   if (location) {
     const { file, line, column, text } = location;
     const start = Math.max(0, column - LINE_WINDOW + 40);
-    // Tabs are kept under the line, so that the caret lines up at any tab width.
+    // The caret's indent keeps the source line's tabs, so that it lines up at any tab width.
     const indent = text.slice(start, column - 1).replace(/[^\t]/gu, " ");
     lines.push(
       `${file}:${line}:${column}${subject ? `, in ${subject}` : ""}`,

@@ -1,32 +1,35 @@
-import { wallClock } from "../runtime/dates.js";
 import type { Table } from "../tools/plain-query.js";
+import { valueText } from "./format-values.js";
 
-const LONGEST_CELL = 60;
+/** How many columns of a terminal a text takes. */
+type WidthOf = (text: string) => number;
+
+const WIDEST_CELL = 60;
 const NARROWEST_COLUMN = 6;
 const GAP = "  ";
-const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\p{Emoji_Presentation}]/u;
 
-/** Fits `width` by cutting the widest columns first. Where even that is too wide, each value gets a line. */
-export function formatTable(
-  { columns, rows }: Table,
-  width = Number.POSITIVE_INFINITY,
-  longest = LONGEST_CELL,
-): string {
-  const lines = [columns, ...rows.map((row) => row.map(cell))].map((line) =>
-    line.map((text) => cut(printable(text), longest)),
+/**
+ * Lays out rows in columns. To fit `width` it cuts the widest columns first, and if that is not enough, it prints each
+ * value on a line of its own.
+ */
+export async function formatTable({ columns, rows }: Table, width = Infinity, widestCell = WIDEST_CELL) {
+  // string-width is an ES module, which the CommonJS build can load only with a dynamic import.
+  const { default: widthOf } = await import("string-width");
+  const lines = [columns, ...rows.map((row) => row.map(cellText))].map((line) =>
+    line.map((text) => cut(printable(text), widestCell, widthOf)),
   );
   const widths = columns.map((_, at) => lines.reduce((most, line) => Math.max(most, widthOf(line[at] ?? "")), 1));
   const total = () => widths.reduce((sum, each) => sum + each + GAP.length, -GAP.length);
   while (total() > width) {
     const widest = Math.max(...widths);
-    if (widest <= NARROWEST_COLUMN) return formatRecords(lines, width);
+    if (widest <= NARROWEST_COLUMN) return formatRecords(lines, width, widthOf);
     widths[widths.lastIndexOf(widest)] = widest - 1;
   }
   const numeric = columns.map((_, at) => rows.some((row) => ["number", "bigint"].includes(typeof row[at])));
   const format = (line: string[]) =>
     line
-      .map((whole, at) => {
-        const text = cut(whole, widths[at] ?? 0);
+      .map((uncut, at) => {
+        const text = cut(uncut, widths[at] ?? 0, widthOf);
         const padding = " ".repeat((widths[at] ?? 0) - widthOf(text));
         return numeric[at] ? padding + text : text + padding;
       })
@@ -36,65 +39,31 @@ export function formatTable(
   return [format(head), widths.map((each) => "-".repeat(each)).join(GAP), ...body.map(format)].join("\n");
 }
 
-/** RFC 4180. As in PostgreSQL's COPY, NULL is an empty field and the empty string is `""`. */
-export function formatCsv({ columns, rows }: Table): string {
-  const field = (value: unknown) => {
-    const text = value === null ? "" : whole(value);
-    return value === "" || /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
-  return [columns, ...rows].map((row) => row.map(field).join(",")).join("\n");
-}
-
-/** With bytes in hexadecimal, and an integer that a number cannot hold as a string. */
-export function toJson(value: unknown, indent?: number): string {
-  return JSON.stringify(
-    value ?? null,
-    function (this: Record<string, unknown>, key, each) {
-      const original = this[key];
-      return original instanceof Uint8Array || typeof original === "bigint" ? whole(original) : each;
-    },
-    indent,
-  );
-}
-
-function formatRecords([names = [], ...records]: string[][], width: number): string {
-  const longest = Math.max(...names.map(widthOf));
-  const line = (text: string, at: number) => cut(`${names[at]?.padEnd(longest)}${GAP}${text}`, width);
+/** One line for each value, after its column's name, and a blank line between rows. */
+function formatRecords([names = [], ...records]: string[][], width: number, widthOf: WidthOf): string {
+  const longest = Math.max(...names.map((name) => widthOf(name)));
+  const line = (text: string, at: number) => cut(`${names[at]?.padEnd(longest)}${GAP}${text}`, width, widthOf);
   return records.map((record) => record.map(line).join("\n")).join("\n\n");
 }
 
-function cell(value: unknown): string {
+function cellText(value: unknown): string {
   if (value instanceof Uint8Array) return `<${value.length} byte${value.length === 1 ? "" : "s"}>`;
-  return value === null ? "NULL" : whole(value);
+  return value === null ? "NULL" : valueText(value);
 }
 
-function whole(value: unknown): string {
-  if (value instanceof Uint8Array) return `0x${Buffer.from(value).toString("hex")}`;
-  if (value instanceof Date) {
-    return Math.abs(value.getTime()) < 8e15
-      ? wallClock(value, "local").text.replace(/\.000$/, "")
-      : String(value.toJSON());
-  }
-  return typeof value === "object" ? toJson(value) : String(value);
-}
-
-/** Data must not be able to move the terminal's cursor. */
+/** Escapes control characters, so that a value cannot move the terminal's cursor. */
 function printable(text: string): string {
   const spelled = (character: string) => (character < " " ? JSON.stringify(character).slice(1, -1) : "\uFFFD");
   return text.slice(0, 2000).replace(/\p{Cc}/gu, spelled);
 }
 
-function widthOf(text: string): number {
-  if (/^[ -~]*$/.test(text)) return text.length;
-  return [...text].reduce(
-    (sum, character) => sum + (/[\p{M}\p{Cf}]/u.test(character) ? 0 : WIDE.test(character) ? 2 : 1),
-    0,
-  );
-}
-
-function cut(text: string, width: number): string {
+/** Shortens a text that is wider than `width`, and ends it with an ellipsis. */
+function cut(text: string, width: number, widthOf: WidthOf): string {
   if (widthOf(text) <= width) return text;
-  const characters = [...text].slice(0, width);
-  while (characters.length > 0 && widthOf(characters.join("")) >= width) characters.pop();
-  return `${characters.join("")}…`;
+  let used = 0;
+  for (const { segment, index } of new Intl.Segmenter().segment(text)) {
+    used += widthOf(segment);
+    if (used >= width) return `${text.slice(0, index)}…`;
+  }
+  return text;
 }

@@ -1,4 +1,6 @@
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand } from "./command.js";
+import { count } from "./format-changes.js";
+import { EXIT } from "./terminal.js";
 
 export const generateCommand = defineCommand<{ out?: string; check?: boolean }>({
   usage: "generate",
@@ -8,15 +10,14 @@ export const generateCommand = defineCommand<{ out?: string; check?: boolean }>(
     command
       .option("--out <file>", "a .ts file, or a .js, .mjs or .cjs file with declarations beside it")
       .option("--check", "write nothing, and exit 1 if the client is out of date"),
-  async run({ flags, project, terminal }) {
+  async run({ flags, project, terminal, report }) {
     const { generate } = await import("../generate/generate.js");
     const result = await generate({ ...project, out: flags.out, check: flags.check });
     const changed = result.files.filter((file) => file.changed).map(({ path }) => path);
-    const count = `${result.wrappers} wrapper${result.wrappers === 1 ? "" : "s"}`;
-    if (flags.json) terminal.printJson(result);
-    else if (changed.length === 0) terminal.print(`${result.files[0]?.path} is up to date (${count}).`);
-    else if (flags.check) terminal.print(`Out of date: ${changed.join(", ")}. Run "sqldeploy generate".`);
-    else terminal.print(`Wrote ${changed.join(" and ")} (${count}).`);
-    return flags.check && changed.length > 0 ? EXIT.differences : EXIT.fine;
+    const wrappers = count(result.wrappers, "wrapper");
+    if (changed.length === 0) return report(result, `${result.files[0]?.path} is up to date (${wrappers}).`);
+    if (!flags.check) return report(result, `Wrote ${changed.join(" and ")} (${wrappers}).`);
+    terminal.exitCode = EXIT.differences;
+    report(result, `Out of date: ${changed.join(", ")}. Run "sqldeploy generate".`);
   },
 });

@@ -1,8 +1,11 @@
 import { Option } from "commander";
+import { CATALOG_KINDS, isView } from "../source/object-kinds.js";
 import type { Graph } from "../tools/graph.js";
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand } from "./command.js";
 
-export const graphCommand = defineCommand<{ format: "mermaid" | "dot" }>({
+const VIEW_KINDS: string[] = CATALOG_KINDS.filter((kind) => isView({ kind }));
+
+export const graphCommand = defineCommand<{ format: "mermaid" | "dot" }, [string?]>({
   usage: "graph [name]",
   summary: "print what uses what, or what changing one table or object would affect",
   examples: ["graph", "graph users", "graph --format dot | dot -Tsvg > graph.svg"],
@@ -10,12 +13,9 @@ export const graphCommand = defineCommand<{ format: "mermaid" | "dot" }>({
     command.addOption(
       new Option("--format <format>", "the graph language").choices(["mermaid", "dot"]).default("mermaid"),
     ),
-  async run({ args, flags, project, terminal }) {
-    const { graph } = await import("../tools/graph.js");
-    const result = await graph({ ...project, name: args[0] as string | undefined });
-    if (flags.json) terminal.printJson(result);
-    else terminal.print(flags.format === "dot" ? dot(result) : mermaid(result));
-    return EXIT.fine;
+  async run({ args: [name], flags, project, report }) {
+    const result = await (await import("../tools/graph.js")).graph({ ...project, name });
+    report(result, flags.format === "dot" ? dot(result) : mermaid(result));
   },
 });
 
@@ -23,7 +23,7 @@ function mermaid({ nodes, edges }: Graph): string {
   const keys = new Map(nodes.map(({ id }, at) => [id, `n${at + 1}`]));
   const node = ({ id, kind }: Graph["nodes"][number]) => {
     const label = `"${id.replace(/[^\p{L}\p{N}_ .()$-]/gu, (character) => `#${character.codePointAt(0)};`)}"`;
-    return `  ${keys.get(id)}${kind === "table" ? `[(${label})]` : kind.endsWith("view") ? `([${label}])` : `[${label}]`}`;
+    return `  ${keys.get(id)}${kind === "table" ? `[(${label})]` : VIEW_KINDS.includes(kind) ? `([${label}])` : `[${label}]`}`;
   };
   return [
     "flowchart LR",
@@ -33,7 +33,7 @@ function mermaid({ nodes, edges }: Graph): string {
 }
 
 function dot({ nodes, edges }: Graph): string {
-  const shape = (kind: string) => (kind === "table" ? "cylinder" : kind.endsWith("view") ? "ellipse" : "box");
+  const shape = (kind: string) => (kind === "table" ? "cylinder" : VIEW_KINDS.includes(kind) ? "ellipse" : "box");
   return [
     "digraph sqldeploy {",
     "  rankdir=LR;",

@@ -1,11 +1,11 @@
 import { defineCommand } from "./command.js";
 
-export const initCommand = defineCommand<{ empty?: boolean; cwd?: string }>({
+export const initCommand = defineCommand<{ empty?: boolean }>({
   usage: "init",
   summary: "start a project in this folder",
   examples: ["init", "init --empty"],
   connects: false,
-  options: (command) => void command.option("--empty", "leave out the sample block"),
+  options: (command) => command.option("--empty", "leave out the sample block"),
   async run({ flags, terminal }) {
     const result = await (await import("../project/init.js")).init({ cwd: flags.cwd, empty: flags.empty });
     if (flags.json) return void terminal.printJson(result);

@@ -1,29 +1,25 @@
 import { Option } from "commander";
 import type { Plan } from "../deploy/plan.js";
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand } from "./command.js";
 import { count, formatChanges, markdownItem, verbOf } from "./format-changes.js";
-import { markdownBlock, markdownCode } from "./format-diff.js";
 import { formatProblem } from "./format-error.js";
-import { formatOption } from "./format-option.js";
-import { addTargetOptions, runOnTargets, type TargetFlags } from "./targets.js";
+import { markdownBlock, markdownCode } from "./format-text.js";
+import { formatOption } from "./options.js";
+import { runOnTargets } from "./targets.js";
 import type { Colors } from "./terminal.js";
 
-export const planCommand = defineCommand<
-  TargetFlags & { sql?: boolean; check?: boolean; force?: boolean; rehearse: boolean }
->({
+export const planCommand = defineCommand<{ sql?: boolean; check?: boolean; force?: boolean; rehearse: boolean }>({
   usage: "plan",
   summary: "show what up would do, and change nothing",
   examples: ["plan", "plan --sql > release.sql", 'plan --format markdown >> "$GITHUB_STEP_SUMMARY"'],
   connects: "many",
-  options(command) {
+  options: (command) =>
     command
       .addOption(new Option("--sql", "print the statements that up would run").conflicts("format"))
       .option("--check", "exit 1 when something is pending")
       .option("--force", "plan what up --force would do")
       .option("--no-rehearse", "run no statement, even on trial, and estimate what needs one")
-      .addOption(formatOption());
-    addTargetOptions(command);
-  },
+      .addOption(formatOption),
   run(invocation) {
     const { flags, project, terminal } = invocation;
     const options = { ...project, force: flags.force, rehearse: flags.rehearse };
@@ -38,8 +34,7 @@ export const planCommand = defineCommand<
           if (flags.sql) return result.sql || "-- No statement to run.";
           return flags.format === "markdown" ? markdownOf(result) : textOf(result, terminal.colors);
         },
-        exitCode: ({ pending, refusals }) =>
-          flags.check && (pending || refusals.length > 0) ? EXIT.differences : EXIT.fine,
+        hasDifferences: ({ pending, refusals }) => flags.check === true && (pending || refusals.length > 0),
       },
     );
   },
@@ -69,7 +64,7 @@ function markdownOf(result: Plan): string {
       const note = change.breaks && `**breaking**, ${markdownCode(change.breaks.join("; "))}`;
       return markdownItem(verbOf(change), change, note, change.diff);
     }),
-    ...result.adopted.map((object) => markdownItem("adopt", object, undefined, undefined)),
+    ...result.adopted.map((object) => markdownItem("adopt", object)),
     ...result.refusals.map(
       ({ message, diff }) => `\n**Refused:** ${markdownCode(message)}\n\n${diff ? markdownBlock(diff, "diff") : ""}`,
     ),

@@ -1,16 +1,15 @@
 import type { Progress } from "../project/project.js";
-import { colorsFor, type Terminal } from "./terminal.js";
+import type { Terminal } from "./terminal.js";
 
 const BAR_WIDTH = 24;
 const PLAIN_LINE_INTERVAL_MS = 2000;
 
-/** Long work gets a bar on a terminal, and elsewhere a plain line now and then. */
+/** Prints messages on stderr. Counted work gets a bar on a terminal, and elsewhere a plain line now and then. */
 export function createProgressPrinter(terminal: Terminal): (progress: Progress) => void {
-  const colors = colorsFor(terminal.stderr);
   let lastLine = Date.now();
   return ({ level, message, done, total }) => {
     if (done === undefined || total === undefined) {
-      terminal.note(level === "warning" ? `${colors.yellow("warning:")} ${message}` : message);
+      terminal.note(level === "warning" ? `${terminal.stderrColors.yellow("warning:")} ${message}` : message);
     } else if (terminal.stderr.isTTY && !process.env.CI) {
       const bar = "█".repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, "░");
       const line = `${bar} ${done}/${total} ${message}`.slice(0, (terminal.stderr.columns || 80) - 1);

@@ -2,14 +2,13 @@ import type { Status } from "../deploy/status.js";
 import { defineCommand } from "./command.js";
 import { count, kindText, nameText } from "./format-changes.js";
 import { releaseText } from "./history.js";
-import { addTargetOptions, runOnTargets, type TargetFlags } from "./targets.js";
+import { runOnTargets } from "./targets.js";
 
-export const statusCommand = defineCommand<TargetFlags>({
+export const statusCommand = defineCommand({
   usage: "status",
   summary: "show the current release, what is pending, and what has drifted",
   examples: ["status", "status --targets tenants.txt"],
   connects: "many",
-  options: addTargetOptions,
   run: (invocation) =>
     runOnTargets(
       invocation,

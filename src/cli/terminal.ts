@@ -1,6 +1,9 @@
 import picocolors from "picocolors";
 
-export interface Output {
+/** Exit codes follow those of `diff`. */
+export const EXIT = { fine: 0, differences: 1, error: 2 } as const;
+
+interface Output {
   write(text: string): unknown;
   isTTY?: boolean;
   columns?: number;
@@ -9,35 +12,32 @@ export interface Output {
 export interface Streams {
   stdout: Output;
   stderr: Output;
-  /** Opening it takes time, and few commands ask. */
+  /** A function, so that only a command that asks a question opens stdin. */
   stdin?(): NodeJS.ReadStream;
   signal?: AbortSignal;
 }
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
-/** Where a command prints. Results go to stdout, and progress to stderr. */
-export interface Terminal extends Streams {
-  /** For stdout. */
-  colors: Colors;
-  print(text: string): void;
-  printJson(value: unknown): void;
-  /** A line on stderr. */
-  note(text: string): void;
-}
+export type Terminal = ReturnType<typeof createTerminal>;
 
-export function createTerminal(streams: Streams): Terminal {
+/** Where a command prints. Results go to stdout; progress and errors go to stderr. */
+export function createTerminal(streams: Streams) {
   const print = (text: string): void => void streams.stdout.write(`${text}\n`);
   return {
     ...streams,
+    /** A command sets this when it has found differences, or when one of several databases has failed. */
+    exitCode: EXIT.fine as number,
     colors: colorsFor(streams.stdout),
+    stderrColors: colorsFor(streams.stderr),
     print,
-    printJson: (value) => print(JSON.stringify(value, null, 2)),
-    note: (text) => void streams.stderr.write(`${streams.stderr.isTTY ? "\r\x1b[K" : ""}${text}\n`),
+    printJson: (value: unknown) => print(JSON.stringify(value, null, 2)),
+    /** Prints a line on stderr, over any progress bar. */
+    note: (text: string) => void streams.stderr.write(`${streams.stderr.isTTY ? "\r\x1b[K" : ""}${text}\n`),
   };
 }
 
-export function colorsFor(output: Output): Colors {
+function colorsFor(output: Output): Colors {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   const wanted = FORCE_COLOR ? FORCE_COLOR !== "0" : output.isTTY === true && TERM !== "dumb";
   return picocolors.createColors(wanted && !NO_COLOR);

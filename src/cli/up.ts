@@ -1,9 +1,9 @@
 import type { ReleaseResult } from "../deploy/release/apply.js";
 import { defineCommand } from "./command.js";
 import { formatChanges, tally } from "./format-changes.js";
-import { addTargetOptions, runOnTargets, type TargetFlags } from "./targets.js";
+import { runOnTargets } from "./targets.js";
 
-export const upCommand = defineCommand<TargetFlags & { force?: boolean; strict?: boolean; rehearse: boolean }>({
+export const upCommand = defineCommand<{ force?: boolean; strict?: boolean; rehearse: boolean }>({
   usage: "up",
   summary: "deploy the source as one release",
   examples: [
@@ -12,13 +12,11 @@ export const upCommand = defineCommand<TargetFlags & { force?: boolean; strict?:
     "up --targets tenants.txt --concurrency 8",
   ],
   connects: "many",
-  options(command) {
+  options: (command) =>
     command
       .option("--force", "overwrite what was changed by hand; the ledger keeps the old text")
       .option("--strict", "refuse a change that breaks clients of the previous release")
-      .option("--no-rehearse", "do not try the release on a scratch copy first");
-    addTargetOptions(command);
-  },
+      .option("--no-rehearse", "do not try the release on a scratch copy first"),
   run(invocation) {
     const { force, strict, rehearse } = invocation.flags;
     const options = { ...invocation.project, force, strict, rehearse };

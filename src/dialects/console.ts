@@ -1,6 +1,6 @@
 import type { Signature } from "../compile/signature.js";
 import type { TypedBlock } from "../compile/typed-block.js";
-import type { Dialect } from "../runtime/link.js";
+import type { Dialect } from "../runtime/adapters/adapter.js";
 
 /** What it takes to run blocks by hand, with nothing deployed. */
 export interface ConsoleDialect {

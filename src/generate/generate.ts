@@ -1,8 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { dirname, extname, join, relative, resolve } from "node:path";
+import { dirname, extname, join, resolve } from "node:path";
 import { readDeployed } from "../deploy/deployed.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import { loadProject, type ProjectOptions } from "../project/project.js";
+import { shownPath } from "../source/files.js";
 import { BANNER, type ModuleFormat, writeModule } from "./module.js";
 import { clientSpecOf, groupWrappers } from "./wrappers.js";
 
@@ -33,11 +34,11 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   const texts = new Map([[out, code]]);
   if (declarations) texts.set(out.slice(0, -extname(out).length) + DECLARATIONS[extname(out)], declarations);
   const files = Array.from(texts, ([file, text]) => {
-    const path = relative(project.root, file).replaceAll("\\", "/");
+    const path = shownPath(project.root, file);
     return { file, text, path, changed: readGenerated(file, path) !== text };
   });
   if (!options.check)
-    for (const { file, text, path } of files.filter(({ changed }) => changed)) write(file, text, path);
+    for (const { file, text, path } of files.filter(({ changed }) => changed)) writeAtomically(file, text, path);
   return { wrappers: wrappers.length, files: files.map(({ path, changed }) => ({ path, changed })) };
 }
 
@@ -46,10 +47,13 @@ function formatOf(out: string): ModuleFormat {
   if (out.endsWith(".mjs")) return "esm";
   if (out.endsWith(".cjs")) return "commonjs";
   if (out.endsWith(".js")) return packageType(dirname(out)) === "module" ? "esm" : "commonjs";
-  throw new SqlDeployError({ message: `cannot write a client to ${out}`, hint: "Name a .ts, .js, .mjs or .cjs file." });
+  throw new SqlDeployError({
+    message: `cannot write a client to ${out}`,
+    hint: "Name a .ts, .js, .mjs or .cjs file.",
+  });
 }
 
-/** Node reads a .js file as the nearest package.json says. */
+/** The `type` in the nearest package.json, which decides whether Node reads a .js file as ESM. */
 function packageType(folder: string): unknown {
   const file = join(folder, "package.json");
   if (!existsSync(file)) return folder === dirname(folder) ? undefined : packageType(dirname(folder));
@@ -60,7 +64,9 @@ function packageType(folder: string): unknown {
   }
 }
 
-/** A checkout on Windows may have changed the line ends, which is no difference. */
+/**
+ * Reads an earlier client, with any Windows line ends undone. Throws if the file is one that sqldeploy did not write.
+ */
 function readGenerated(file: string, path: string): string | undefined {
   if (!existsSync(file)) return undefined;
   const text = readFileSync(file, "utf8")
@@ -71,8 +77,8 @@ function readGenerated(file: string, path: string): string | undefined {
   throw new SqlDeployError({ message: `${path} exists, and sqldeploy did not write it`, hint });
 }
 
-/** A watcher or a running app never sees half a file. */
-function write(file: string, text: string, path: string): void {
+/** Writes a temporary file and renames it, so that a watcher or a running app never sees half a file. */
+function writeAtomically(file: string, text: string, path: string): void {
   try {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(`${file}.${process.pid}.tmp`, text);

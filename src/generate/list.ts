@@ -3,7 +3,7 @@ import { readDeployed } from "../deploy/deployed.js";
 import { loadProject, type ProjectOptions } from "../project/project.js";
 import { keyOf } from "../runtime/names.js";
 import type { ClientSpec } from "../runtime/spec.js";
-import type { Signed } from "./specs.js";
+import type { WrappedObject } from "./specs.js";
 import { columnType, parameterType, takesNull } from "./value-types.js";
 import { clientSpecOf, groupWrappers } from "./wrappers.js";
 
@@ -15,14 +15,14 @@ export interface ListedValue {
 }
 
 export interface ListedRoutine {
-  /** Its name in the database. */
+  /** The routine's or view's name in the database. */
   name: string;
-  /** Its path under `procs` or `views`: `users.select`. */
+  /** The wrapper's path under `procs` or `views`: `users.select`. */
   wrapper: string;
   params: (ListedValue & { optional?: true })[];
   columns: ListedValue[];
   result: Signature["result"];
-  /** It is sent as a plain query, and is no object in the database. */
+  /** The block is sent as a plain query, and has no object in the database. */
   inline?: true;
   /** The optional clauses that are on. */
   with?: string[];
@@ -36,18 +36,18 @@ export interface ListResult {
   views: ListedRoutine[];
 }
 
-/** What is deployed, as the client sees it. */
+/** Lists the deployed routines and views, with the names and types that the generated client gives them. */
 export async function list(options: ProjectOptions = {}): Promise<ListResult> {
   const project = await loadProject(options);
   const client = clientSpecOf(project.family, project.config);
   const { objects } = await readDeployed(project, { allowAhead: true });
   const members = groupWrappers(objects, client).flatMap((group) => group.members);
   const of = (group: Signature["group"]) =>
-    members.filter(({ signature }) => signature.group === group).map((member) => listed(member, client));
+    members.filter(({ signature }) => signature.group === group).map((member) => toListed(member, client));
   return { routines: of("procs"), views: of("views") };
 }
 
-function listed({ name, signature }: Signed, client: ClientSpec): ListedRoutine {
+function toListed({ name, signature }: WrappedObject, client: ClientSpec): ListedRoutine {
   const { variant, call, sets, doc } = signature;
   const column = (each: SignatureColumn) => ({
     name: keyOf(each.name, client),

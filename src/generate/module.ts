@@ -2,7 +2,7 @@ import type { ClientSpec, Spec } from "../runtime/spec.js";
 import { specOf } from "./specs.js";
 import { quoted } from "./value-types.js";
 import { type Declarations, propertyName, wrapperType } from "./wrapper-types.js";
-import type { WrapperGroup } from "./wrappers.js";
+import { treeOf, type WrapperGroup, type WrapperTree } from "./wrappers.js";
 
 export type ModuleFormat = "typescript" | "esm" | "commonjs";
 
@@ -24,26 +24,20 @@ const REEXPORTS = ["CallError", "jsonNull", "raw"];
 const GROUPS = { procs: "Procs", views: "Views" };
 const FUNCTIONS = {
   verify: {
-    doc: "/** Tells whether the database has the routines and views that this module was generated for. */",
+    doc: "/** Tells whether the database has the routines and views that this module was generated for. */\n",
     type: "(conn: Connection) => Promise<Verification>",
   },
-  configure: { doc: "/** Sets the default options of every wrapper. */", type: "(options: CallOptions) => void" },
+  configure: { doc: "/** Sets the default options of every wrapper. */\n", type: "(options: CallOptions) => void" },
 };
-
-type Tree = Map<string, Tree | WrapperGroup>;
 
 /** The module's text and, for JavaScript, that of its declarations. */
 export function writeModule(wrappers: WrapperGroup[], client: ClientSpec, format: ModuleFormat) {
-  const tree = treeOf(wrappers);
-  const { imports, types } = writeTypes(tree, client);
-  const values = Object.entries(GROUPS).map(([name, type]) => ({
-    name,
-    type,
-    doc: "",
-    value: objectOf(branch(tree, name), ""),
-  }));
-  for (const [name, { doc, type }] of Object.entries(FUNCTIONS))
-    values.push({ name, type, doc: `${doc}\n`, value: `client.${name}` });
+  const groups = Object.entries(GROUPS).map(([name, type]) => ({ name, type, tree: treeOf(wrappers, name) }));
+  const { imports, types } = writeTypes(groups, client);
+  const values = [
+    ...groups.map(({ name, type, tree }) => ({ name, type, doc: "", value: objectOf(tree, "") })),
+    ...Object.entries(FUNCTIONS).map(([name, { doc, type }]) => ({ name, type, doc, value: `client.${name}` })),
+  ];
   const create = `const client = createClient(${literal(client)});`;
   const reexport = `export { ${REEXPORTS.join(", ")} } from ${RUNTIME};`;
   const importing = `import { createClient } from ${RUNTIME};`;
@@ -66,22 +60,8 @@ export function writeModule(wrappers: WrapperGroup[], client: ClientSpec, format
   return { code, declarations: file(imports, reexport, ...types, ...declared) };
 }
 
-function treeOf(wrappers: WrapperGroup[]): Tree {
-  const root: Tree = new Map();
-  for (const wrapper of wrappers)
-    wrapper.path
-      .slice(0, -1)
-      .reduce(branch, root)
-      .set(wrapper.path.at(-1) ?? "", wrapper);
-  return root;
-}
-
-function branch(tree: Tree, name: string): Tree {
-  if (!tree.has(name)) tree.set(name, new Map());
-  return tree.get(name) as Tree;
-}
-
-function writeTypes(tree: Tree, client: ClientSpec): { imports: string; types: string[] } {
+/** The module's type declarations, and the import of the runtime's types that they use. */
+function writeTypes(groups: { type: string; tree: WrapperTree }[], client: ClientSpec) {
   const bodies = new Map<string, string>();
   const out: Declarations = {
     client,
@@ -94,26 +74,24 @@ function writeTypes(tree: Tree, client: ClientSpec): { imports: string; types: s
       return name;
     },
   };
-  const groups = Object.entries(GROUPS).map(
-    ([name, type]) => `export interface ${type} ${typeOf(branch(tree, name), "", out)}`,
-  );
-  // Unlike an interface, an alias can be passed where a Record is expected.
-  const types = [...Array.from(bodies, ([name, body]) => `export type ${name} = ${body};`), ...groups];
-  // An unused import is an error under `noUnusedLocals`, so names in comments, strings and keys must not count.
+  const interfaces = groups.map(({ type, tree }) => `export interface ${type} ${typeOf(tree, "", out)}`);
+  // Rows and arguments are type aliases, which unlike interfaces can be passed where a Record is expected.
+  const types = [...Array.from(bodies, ([name, body]) => `export type ${name} = ${body};`), ...interfaces];
+  // Import only the types in use, for `noUnusedLocals`. A name in a comment, a string or a key is not a use.
   const code = types.join("\n").replace(/"(?:[^"\\]|\\.)*"|\/\*.*?\*\/|\w+\??:/gs, "");
   const used = RUNTIME_TYPES.filter((name) => new RegExp(`(?<![\\w$.])${name}(?![\\w$])`).test(code));
   const names = [...used, "CallOptions", "Connection", "Verification"].sort();
   return { imports: `import type { ${names.join(", ")} } from ${RUNTIME};`, types };
 }
 
-function typeOf(tree: Tree, indent: string, out: Declarations): string {
+function typeOf(tree: WrapperTree, indent: string, out: Declarations): string {
   const inner = `${indent}  `;
   const members = Array.from(tree, ([name, node]) => {
     const head = `${inner}readonly ${propertyName(name)}: `;
     if (node instanceof Map) return `${head}${typeOf(node, inner, out)};\n`;
     return `${docComment(node, inner)}${head}${wrapperType(node, out).replaceAll("\n", `\n${inner}`)};\n`;
   });
-  return members.length > 0 ? `{\n${members.join("")}${indent}}` : "{}";
+  return braced(members, indent);
 }
 
 function docComment({ members }: WrapperGroup, indent: string): string {
@@ -127,29 +105,31 @@ function docComment({ members }: WrapperGroup, indent: string): string {
   return `${indent}/**\n${lines.map((line) => `${`${indent} * ${line}`.trimEnd()}\n`).join("")}${indent} */\n`;
 }
 
-function objectOf(tree: Tree, indent: string): string {
+function objectOf(tree: WrapperTree, indent: string): string {
   const inner = `${indent}  `;
   const members = Array.from(tree, ([name, node]) => {
-    // Any other spelling of this key would set the object's prototype.
+    // Unless it is a computed key, `__proto__` sets the object's prototype.
     const head = `${inner}${name === "__proto__" ? '["__proto__"]' : propertyName(name)}: `;
     if (node instanceof Map) return `${head}${objectOf(node, inner)},\n`;
     const specs = node.members.map((member) => specLiteral(specOf(member), inner)).join(", ");
     return `${head}client.wrap(${quoted(node.path.join("."))}, () => [${specs}]),\n`;
   });
-  return members.length > 0 ? `{\n${members.join("")}${indent}}` : "{}";
+  return braced(members, indent);
 }
 
 function specLiteral(spec: Spec, indent: string): string {
-  return `{\n${Object.entries(spec)
-    .map(([key, value]) => `${indent}  ${key}: ${literal(value)},\n`)
-    .join("")}${indent}}`;
+  const members = Object.entries(spec).map(([key, value]) => `${indent}  ${key}: ${literal(value)},\n`);
+  return braced(members, indent);
+}
+
+function braced(lines: string[], indent: string): string {
+  return lines.length > 0 ? `{\n${lines.join("")}${indent}}` : "{}";
 }
 
 function literal(value: unknown): string {
   if (typeof value === "string") return quoted(value);
   if (typeof value !== "object" || value === null) return String(value);
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
-  return `{ ${Object.entries(value)
-    .map(([key, each]) => `${propertyName(key)}: ${literal(each)}`)
-    .join(", ")} }`;
+  const members = Object.entries(value).map(([key, each]) => `${propertyName(key)}: ${literal(each)}`);
+  return `{ ${members.join(", ")} }`;
 }

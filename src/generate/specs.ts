@@ -1,29 +1,29 @@
 import type { Signature, SignatureColumn, SignatureParameter, SignatureValue } from "../compile/signature.js";
-import { typeOf } from "../runtime/compare.js";
+import { typeOf } from "../runtime/compare-signatures.js";
 import type { ColumnSpec, FieldSpec, ParamSpec, Spec } from "../runtime/spec.js";
 
 /** An object that has a wrapper. */
-export interface Signed {
-  /** Its name in the database. */
+export interface WrappedObject {
+  /** The object's name in the database. */
   name: string;
-  /** "" for the project's own. */
+  /** "" for the project's own schema. */
   schema?: string;
   signature: Signature;
 }
 
 const CONVERSIONS = ["number", "bigint", "string", "boolean"] as const;
 
-/** What the runtime needs of a signature. */
-export function specOf({ name, schema, signature }: Signed): Spec {
+/** The part of an object's signature that the runtime needs, with empty fields left out to keep the client small. */
+export function specOf({ name, schema, signature }: WrappedObject): Spec {
   const { call, variant, params, columns } = signature;
-  const inner = (clause: string) =>
+  const hasInnerClauseOn = (clause: string) =>
     variant?.clauses.some((each) => each.parent === clause && variant.with.includes(each.name));
   return withoutBlanks({
     routine: call.routine,
     view: signature.group === "views" ? name : undefined,
     schema: schema || undefined,
     with: variant?.with,
-    needs: variant?.with.filter((clause) => !inner(clause)),
+    needs: variant?.with.filter((clause) => !hasInnerClauseOn(clause)),
     choices: variant?.choices,
     result: signature.result,
     certain: signature.certain,

@@ -1,7 +1,10 @@
 import type { SignatureColumn, SignatureParameter, SignatureType, SignatureValue } from "../compile/signature.js";
 import type { ClientSpec } from "../runtime/spec.js";
 
-/** An argument takes a little more than a column gives, wherever that loses nothing. */
+/**
+ * "in" is an argument's type and "out" a result's. An argument's is wider where that loses nothing: a decimal takes a
+ * number too.
+ */
 export type Direction = "in" | "out";
 
 const PLAIN = {
@@ -43,7 +46,7 @@ export function parameterType(param: SignatureParameter, direction: Direction, c
   }
 }
 
-/** For a list, `nullable` is about its items. */
+/** Whether the argument itself may be null. For a list or a tuple, `nullable` describes the items. */
 export function takesNull(param: SignatureParameter): boolean {
   return param.nullable && !param.style;
 }
@@ -56,7 +59,9 @@ export function arrayOf(type: string): string {
   return /^[\w$]+(?:\[\])*$/.test(type) ? `${type}[]` : `(${type})[]`;
 }
 
-/** Safe in code: JSON leaves the line separators as they are. */
+/**
+ * A string literal for generated code. It also escapes U+2028 and U+2029, which `JSON.stringify` leaves as they are.
+ */
 export function quoted(text: string): string {
   return JSON.stringify(text).replace(/[\u2028\u2029]/g, (character) => `\\u${character.charCodeAt(0).toString(16)}`);
 }

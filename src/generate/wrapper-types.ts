@@ -1,14 +1,15 @@
 import type { Signature, SignatureColumn } from "../compile/signature.js";
+import { groupBy } from "../runtime/group-by.js";
 import { keyOf } from "../runtime/names.js";
 import type { ClientSpec } from "../runtime/spec.js";
-import { type Signed, specOf } from "./specs.js";
+import { specOf, type WrappedObject } from "./specs.js";
 import { arrayOf, columnType, orNull, parameterType, quoted, takesNull } from "./value-types.js";
 import type { WrapperGroup } from "./wrappers.js";
 
 /** Collects the named types of a module. */
 export interface Declarations {
   client: ClientSpec;
-  /** Declares an object type, and gives the name that it got. */
+  /** Declares an object type. Returns its name, which has a number added if `wanted` is taken by a different type. */
   declare(wanted: string, members: string[]): string;
 }
 
@@ -16,19 +17,13 @@ export function propertyName(name: string): string {
   return /^[A-Za-z_$][\w$]*$/.test(name) ? name : quoted(name);
 }
 
-/** The type of a wrapper, in terms of the runtime's types and of those that it declares. */
+/** A wrapper's TypeScript type. The argument and row types that it refers to are declared in `out`. */
 export function wrapperType({ path, members }: WrapperGroup, out: Declarations): string {
   const stem = pascalCase(path.slice(1));
   if (!members[0]?.signature.variant) {
-    return members
-      .map(({ signature }) => plainType(signature, argsType(signature, [], stem, out), stem, out))
-      .join(" & ");
+    return members.map(({ signature }) => overloadType(signature, stem, out)).join(" & ");
   }
-  const byClauses = new Map<string, Signed[]>();
-  for (const member of members) {
-    const key = JSON.stringify(member.signature.variant?.with);
-    byClauses.set(key, [...(byClauses.get(key) ?? []), member]);
-  }
+  const byClauses = groupBy(members, ({ signature }) => JSON.stringify(signature.variant?.with));
   const combinations = [...byClauses.values()].map((alike) => combinationOf(alike, stem, out));
   const streams = members.every(({ signature }) => hasRows(signature));
   const [only] = combinations;
@@ -41,18 +36,18 @@ export function wrapperType({ path, members }: WrapperGroup, out: Declarations):
   return `${streams ? "ClauseRowsWrapper" : "ClauseWrapper"}<${lines.join("")}\n>`;
 }
 
-/** The members have the same clauses on, and differ in their listed identifiers. */
-function combinationOf(members: Signed[], stem: string, out: Declarations) {
-  const spec = specOf(members[0] as Signed);
+/** The types for one combination of optional clauses. Its members differ only in their listed identifiers. */
+function combinationOf(members: WrappedObject[], stem: string, out: Declarations) {
+  const spec = specOf(members[0] as WrappedObject);
   const name = spec.with ? `${stem}With${pascalCase(spec.with)}` : stem;
   const shapes = new Set(members.map(({ signature }) => argumentMembers(signature, out.client).join()));
-  const choicesOf = (among: Signed[]) =>
+  const choicesOf = (among: WrappedObject[]) =>
     (spec.choices ?? []).map(({ name: choice }, at) => {
       const values = among.map(({ signature }) => quoted(signature.variant?.choices[at]?.value ?? ""));
       return `${propertyName(keyOf(choice, out.client))}: ${union(values)};`;
     });
   const sets = shapes.size === 1 ? [members] : members.map((member) => [member]);
-  const args = sets.map((among) => argsType((among[0] as Signed).signature, choicesOf(among), name, out));
+  const args = sets.map((among) => argsType((among[0] as WrappedObject).signature, choicesOf(among), name, out));
   const items = members.map(({ signature }) => (hasRows(signature) ? itemType(signature, name, out) : ""));
   return {
     on: union((spec.with ?? []).map(quoted)),
@@ -63,7 +58,8 @@ function combinationOf(members: Signed[], stem: string, out: Declarations) {
   };
 }
 
-function plainType(signature: Signature, args: string, stem: string, out: Declarations): string {
+function overloadType(signature: Signature, stem: string, out: Declarations): string {
+  const args = argsType(signature, [], stem, out);
   if (hasRows(signature)) return `RowsWrapper<${args}, ${itemType(signature, stem, out)}>`;
   return `Wrapper<${args}, ${resultType(signature, stem, out)}>`;
 }
@@ -111,7 +107,7 @@ function resultType(signature: Signature, stem: string, out: Declarations): stri
   }
 }
 
-/** A row, or its first value where that is all that the wrapper gives. */
+/** The type of a row, or of its first column where the wrapper returns only that. */
 function itemType({ result, columns, open }: Signature, stem: string, out: Declarations): string {
   const bare = result === "scalar" || result === "column" || (result === "insert" && (open || columns.length === 1));
   if (!bare) return rowType(columns, open === true, `${stem}Row`, out);
@@ -130,6 +126,7 @@ function columnMembers(columns: SignatureColumn[], client: ClientSpec): string[]
   );
 }
 
+/** The result of a written-out procedure. An OUT parameter named `rows` or `resultSets` takes that key's place. */
 function setsType({ columns, sets = [], open }: Signature, stem: string, out: Declarations): string {
   const rows = sets.map((set) => arrayOf(rowType(set, false, `${stem}Row`, out)));
   const own = {
@@ -148,8 +145,8 @@ function union(types: string[]): string {
 }
 
 function pascalCase(parts: string[]): string {
-  const words = parts.flatMap((part) => part.split(/[^A-Za-z\d]+/));
-  return words
+  return parts
+    .flatMap((part) => part.split(/[^A-Za-z\d]+/))
     .map((word) => word.charAt(0).toUpperCase() + word.slice(1))
     .join("")
     .replace(/^(?=\d|$)/, "_");

@@ -1,14 +1,15 @@
 import type { Signature } from "../compile/signature.js";
 import { SqlDeployError } from "../errors.js";
+import { groupBy } from "../runtime/group-by.js";
 import { keyOf } from "../runtime/names.js";
 import { type ClientSpec, SPEC_VERSION } from "../runtime/spec.js";
-import type { Signed } from "./specs.js";
+import type { WrappedObject } from "./specs.js";
 
 /** One function of the client, and the objects behind it: several for optional clauses and for overloads. */
 export interface WrapperGroup {
   /** `["procs", "users", "select"]` */
   path: string[];
-  members: Signed[];
+  members: WrappedObject[];
 }
 
 export interface ClientSettings {
@@ -16,7 +17,7 @@ export interface ClientSettings {
   types?: { bigint?: "number" | "bigint" | "string" };
 }
 
-/** An overload that takes fewer values must be tried before one that takes those and more. */
+/** The runtime calls the first overload that accepts the arguments, so narrower types must come first. */
 const NARROWEST_FIRST = ["enum", "boolean", "integer", "bigint", "float", "string", "decimal"];
 
 export function clientSpecOf(family: ClientSpec["family"], settings: ClientSettings): ClientSpec {
@@ -29,26 +30,36 @@ export function clientSpecOf(family: ClientSpec["family"], settings: ClientSetti
   };
 }
 
-/** In an order that depends on nothing but the objects. */
+/** Groups objects by their wrapper. The result is sorted, so that the same objects always give the same client. */
 export function groupWrappers(
   objects: { id: { name: string; schema?: string }; signature?: Signature }[],
   client: ClientSpec,
 ): WrapperGroup[] {
-  const groups = new Map<string, WrapperGroup>();
-  for (const { id, signature } of objects) {
-    if (!signature || signature.wrapper.length === 0) continue;
-    const path = [signature.group, ...signature.wrapper];
-    const key = path.join("\0");
-    const group = groups.get(key) ?? { path, members: [] };
-    groups.set(key, group);
-    group.members.push({ name: id.name, schema: id.schema, signature });
-    if (client.case) refuseMergedNames(signature, path, client);
-  }
-  for (const { members } of groups.values()) members.sort((a, b) => compare(orderKey(a), orderKey(b)));
-  return [...groups].sort(([a], [b]) => compare(a, b)).map(([, group]) => group);
+  const wrapped = objects.flatMap(({ id: { name, schema }, signature }) =>
+    signature?.wrapper.length ? { name, schema, signature, path: [signature.group, ...signature.wrapper] } : [],
+  );
+  if (client.case) for (const { signature, path } of wrapped) refuseMergedNames(signature, path, client);
+  return [...groupBy(wrapped, ({ path }) => path.join("\0"))]
+    .sort(([a], [b]) => compare(a, b))
+    .map(([, all]) => ({ path: all[0].path, members: all.sort((a, b) => compare(orderKey(a), orderKey(b))) }));
 }
 
-function orderKey({ name, signature: { params, variant } }: Signed): string {
+/** Wrappers by name. A nested tree is a namespace. */
+export type WrapperTree = Map<string, WrapperTree | WrapperGroup>;
+
+/** The wrappers under "procs" or under "views". */
+export function treeOf(wrappers: WrapperGroup[], group: string): WrapperTree {
+  const root: WrapperTree = new Map();
+  const branch = (tree: WrapperTree, name: string) =>
+    (tree.get(name) ?? tree.set(name, new Map()).get(name)) as WrapperTree;
+  for (const wrapper of wrappers.filter(({ path }) => path[0] === group)) {
+    const namespace = wrapper.path.slice(1, -1).reduce(branch, root);
+    namespace.set(wrapper.path.at(-1) ?? "", wrapper);
+  }
+  return root;
+}
+
+function orderKey({ name, signature: { params, variant } }: WrappedObject): string {
   if (variant) return `${String(variant.with.length).padStart(2)} ${name}`;
   const ranks = params.map(({ type }) =>
     NARROWEST_FIRST.includes(type.kind) ? NARROWEST_FIRST.indexOf(type.kind) : type.kind === "json" ? 9 : 8,
@@ -60,6 +71,7 @@ function compare(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
+/** Throws if camel case would give two parameters, or two columns, the same key. */
 function refuseMergedNames({ params, columns, sets = [] }: Signature, path: string[], client: ClientSpec): void {
   for (const values of [params, columns, ...sets]) {
     const names = new Map<string, string>();
@@ -69,11 +81,8 @@ function refuseMergedNames({ params, columns, sets = [] }: Signature, path: stri
       names.set(key, name);
       if (other === undefined) continue;
       const message = `in camel case, "${other}" and "${name}" are both "${key}"`;
-      throw new SqlDeployError({
-        message,
-        subject: path.join("."),
-        hint: 'Rename one, or remove "case" from the config.',
-      });
+      const hint = 'Rename one, or remove "case" from the config.';
+      throw new SqlDeployError({ message, subject: path.join("."), hint });
     }
   }
 }

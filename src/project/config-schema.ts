@@ -39,12 +39,3 @@ export const CONFIG_SCHEMA = v.strictObject({
 });
 
 export type ConfigFile = v.InferOutput<typeof CONFIG_SCHEMA>;
-
-/** What is wrong with a parsed config file: the path to each bad value, and what it should be. */
-export function configIssues(value: unknown): { path: string[]; unknownKey: boolean; message: string }[] {
-  return (v.safeParse(CONFIG_SCHEMA, value).issues ?? []).map((issue) => ({
-    path: (issue.path ?? []).map((step) => String(step.key)),
-    unknownKey: issue.expected === "never",
-    message: `expected ${issue.expected}, found ${issue.received}`,
-  }));
-}

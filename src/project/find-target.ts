@@ -1,37 +1,26 @@
 import { join, resolve } from "node:path";
 import type { NamedTarget } from "../dialects/target.js";
 import { SqlDeployError } from "../errors.js";
-import type { Family } from "../source/model.js";
 import { CONFIG_FILE, type Config } from "./config.js";
+import { FAMILIES } from "./families.js";
 import { findKnexfile, readKnexfile } from "./knexfile.js";
 import { expandVariables, readVariables } from "./variables.js";
 
 export interface FoundTarget extends NamedTarget {
-  /** Nothing named a database, so this is the embedded one. */
+  /** No database is configured, so the target is the embedded one. */
   fallback?: true;
   knexMigrationsTable?: string;
 }
 
-const FAMILIES: Record<string, Family> = {
-  postgres: "postgres",
-  postgresql: "postgres",
-  mysql: "mysql",
-  mariadb: "mysql",
-};
+type TargetFlags = { url?: string; env?: string };
 
-/** The first of: the given URL, the config's, `DATABASE_URL`, a knexfile, the embedded database. */
-export async function findTarget(
-  root: string,
-  config: Config,
-  options: { url?: string; env?: string },
-): Promise<FoundTarget> {
-  const { url, env } = options;
+/**
+ * Finds the database. It takes the first of: the given URL, the config's, `DATABASE_URL`, a knexfile, the embedded one.
+ */
+export async function findTarget(root: string, config: Config, { url, env }: TargetFlags): Promise<FoundTarget> {
   const variables = readVariables(root);
-  const named =
-    url ??
-    (config.url === undefined
-      ? variables.DATABASE_URL || undefined
-      : expandVariables(config.url, variables, `"url" in ${CONFIG_FILE}`));
+  const configured = () => config.url && expandVariables(config.url, variables, `"url" in ${CONFIG_FILE}`);
+  const named = url ?? configured() ?? (variables.DATABASE_URL || undefined);
   const knexfile = named === undefined ? (config.knexfile ?? findKnexfile(root)) : undefined;
 
   // A mistyped --env must never deploy to the default database.
@@ -55,14 +44,15 @@ function parseUrl(url: string, root: string): NamedTarget {
     if (folder === "") throw new SqlDeployError("the pglite: URL names no folder");
     return embeddedAt(resolve(root, folder), folder);
   }
-  const family = Object.hasOwn(FAMILIES, scheme) && rest.startsWith("//") ? FAMILIES[scheme] : undefined;
+  const family = rest.startsWith("//") ? FAMILIES.get(scheme) : undefined;
   if (!family) {
     throw new SqlDeployError({
       message: url.trim() === "" ? "the database URL is empty" : "the database URL has no scheme that sqldeploy knows",
       hint: "Start it with postgres://, postgresql://, mysql://, mariadb:// or pglite:.",
     });
   }
-  // Up to the last `@`, so that no part of a password with an unescaped `@`, `/` or `?` shows.
+  // The label drops everything from the user's name to the last `@`, so that no part of a password shows, even one with
+  // an unescaped `@`, `/` or `?`.
   const address = rest
     .slice(2)
     .replace(/([?&]\w*password=).*/is, "")
@@ -71,7 +61,7 @@ function parseUrl(url: string, root: string): NamedTarget {
   if (/^\/\/[^@/]*:[^@]*[/?#][^@]*@/.test(rest) && !URL.canParse(url)) {
     throw new SqlDeployError("the database URL is not valid: write /, ? and # in a password as %2F, %3F and %23");
   }
-  // Tenants that share a database differ in nothing else.
+  // The label keeps the search path, which is all that tells apart tenants that share a database.
   const path = /[?&]options=[^&]*search_path(?:=|%3D)([\w,]+)/i.exec(rest)?.[1];
   return { family, url: url.trim(), label: `${scheme}://${address}${path ? `?search_path=${path}` : ""}` };
 }

@@ -1,6 +1,6 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { CONFIG_FILE } from "./config.js";
+import { CONFIG_FILE, DEFAULT_SOURCES } from "./config.js";
 import { findKnexfile } from "./knexfile.js";
 
 export interface InitOptions {
@@ -12,18 +12,18 @@ export interface InitOptions {
 
 const FOLDERS = ["procedures", "views", "migrations"];
 
-/** It names no table, so that it deploys to any database and leaves nothing behind when it is deleted. */
+/** The sample names no table, so that it deploys to any database and leaves nothing behind when it is deleted. */
 const SAMPLE = `-- name: hello :one
 -- Greets someone. Replace this block with your own queries.
 -- param: name text
 SELECT CONCAT('Hello, ', :name, '!') AS greeting;
 `;
 
-/** Starts a project, and overwrites nothing. Gives the paths that it created or added to. */
+/** Starts a project, and overwrites nothing. Returns the paths of the files that it created or added to. */
 export async function init(options: InitOptions = {}): Promise<{ files: string[] }> {
   const root = resolve(options.cwd ?? ".");
   const has = (path: string): boolean => existsSync(join(root, path));
-  const hasSource = ["procedures", "views", "functions", "triggers"].some(
+  const hasSource = DEFAULT_SOURCES.some(
     (folder) => has(folder) && readdirSync(join(root, folder)).some((name) => name !== ".gitkeep"),
   );
   const config = { $schema: "./node_modules/sqldeploy/config.schema.json" };
@@ -41,6 +41,7 @@ export async function init(options: InitOptions = {}): Promise<{ files: string[]
   return { files: ignoreEmbedded(join(root, ".gitignore")) ? [...files, ".gitignore"] : files };
 }
 
+/** Adds the embedded database's folder to .gitignore. Returns false if it was there already. */
 function ignoreEmbedded(path: string): boolean {
   const text = existsSync(path) ? readFileSync(path, "utf8") : "";
   if (/^\/?\.sqldeploy\/?\s*$/m.test(text)) return false;

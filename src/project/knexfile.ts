@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Target } from "../dialects/target.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import type { Family } from "../source/model.js";
+import { FAMILIES } from "./families.js";
 import { importModule } from "./import-module.js";
 
 interface KnexConfig {
@@ -12,20 +13,7 @@ interface KnexConfig {
   migrations?: { tableName?: string };
 }
 
-export interface Knexfile {
-  family: Family;
-  target: Target;
-  migrationsTable?: string;
-}
-
-const FAMILIES: Record<string, Family> = {
-  pg: "postgres",
-  postgres: "postgres",
-  postgresql: "postgres",
-  mysql: "mysql",
-  mysql2: "mysql",
-  mariadb: "mysql",
-};
+const CLIENTS = new Map<unknown, Family>([...FAMILIES, ["pg", "postgres"], ["mysql2", "mysql"]]);
 
 export function findKnexfile(root: string): string | undefined {
   return ["js", "ts", "mjs", "cjs", "mts", "cts"]
@@ -33,21 +21,24 @@ export function findKnexfile(root: string): string | undefined {
     .find((name) => existsSync(join(root, name)));
 }
 
-export async function readKnexfile(root: string, file: string, environment: string | undefined): Promise<Knexfile> {
+/** Runs a knexfile, and returns the connection of one of its environments. */
+export async function readKnexfile(root: string, file: string, environment: string | undefined) {
   const fail = (message: string): never => {
     throw new SqlDeployError(`${file}: ${message}`);
   };
   const exported = await importModule(join(root, file)).catch((error) => fail(messageOf(error).split("\n")[0] ?? ""));
-  const all = (await called(exported.default ?? exported)) as KnexConfig & Record<string, KnexConfig | undefined>;
+  const all = (await callIfFunction(exported.default ?? exported)) as KnexConfig &
+    Record<string, KnexConfig | undefined>;
   const name = environment ?? process.env.NODE_ENV ?? "development";
   const config = all[name] ?? (all.client && environment === undefined ? all : fail(`it has no environment "${name}"`));
-  const family = FAMILIES[String(config.client)] ?? fail(`the client "${config.client}" is not PostgreSQL or MySQL`);
-  const connection = (await called(config.connection)) || fail(`the environment "${name}" has no connection`);
+  const family = CLIENTS.get(config.client) ?? fail(`the client "${config.client}" is not PostgreSQL or MySQL`);
+  const connection = (await callIfFunction(config.connection)) || fail(`the environment "${name}" has no connection`);
   const where = typeof connection === "string" ? { url: connection } : { options: { ...(connection as object) } };
   const searchPath = config.searchPath === undefined ? undefined : [config.searchPath].flat();
-  return { family, target: { ...where, searchPath }, migrationsTable: config.migrations?.tableName };
+  const target: Target = { ...where, searchPath };
+  return { family, target, migrationsTable: config.migrations?.tableName };
 }
 
-async function called(value: unknown): Promise<unknown> {
+async function callIfFunction(value: unknown): Promise<unknown> {
   return typeof value === "function" ? value() : value;
 }

@@ -1,15 +1,22 @@
+import { isBytes, isDate } from "./adapters/adapter.js";
 import { Refusal } from "./call-error.js";
-import { isBytes, isDate } from "./link.js";
-import { jsonNull, rawText } from "./markers.js";
+import { DIALECTS } from "./dialects.js";
 import { keyOf } from "./names.js";
 import type { ClientSpec, FieldSpec, ParamSpec, Type } from "./spec.js";
+import { jsonNull, rawText } from "./special-values.js";
 
-/** Checked arguments by parameter name. One that was left out is absent. */
-export type Given = Map<string, { param: ParamSpec; value: unknown }>;
+/** A call's arguments after checking, by parameter name. An argument that was left out has no entry. */
+export type CheckedArgs = Map<string, { param: ParamSpec; value: unknown }>;
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
-export function argumentChecker(params: ParamSpec[], client: ClientSpec): (args: unknown, prefix?: string) => Given {
+/**
+ * Returns a function that checks a call's arguments, and throws a `Refusal`. `prefix` names a batch's item in errors.
+ */
+export function argumentChecker(
+  params: ParamSpec[],
+  client: ClientSpec,
+): (args: unknown, prefix?: string) => CheckedArgs {
   const keyed = params.map((param) => {
     const key = keyOf(param.name, client);
     return { param, key, inherited: key in Object.prototype };
@@ -17,16 +24,15 @@ export function argumentChecker(params: ParamSpec[], client: ClientSpec): (args:
   const keys = new Set(keyed.map(({ key }) => key));
   return (args = {}, prefix = "") => {
     if (typeof args !== "object" || args === null || Array.isArray(args)) {
-      throw refusal(
-        `${prefix ? `item ${prefix.slice(0, -1)}` : "the arguments"} must be an object, not ${shown(args)}`,
-      );
+      const what = prefix ? `item ${prefix.slice(0, -1)}` : "the arguments";
+      throw refusal(`${what} must be an object, not ${describeValue(args)}`);
     }
     const record = args as Record<string, unknown>;
     for (const key in record) {
       if (keys.has(key) || record[key] === undefined) continue;
       throw refusal(`unknown argument "${prefix}${key}"; it takes ${[...keys].join(", ") || "none"}`);
     }
-    const given: Given = new Map();
+    const given: CheckedArgs = new Map();
     for (const { param, key, inherited } of keyed) {
       const value = inherited && !Object.hasOwn(record, key) ? undefined : record[key];
       if (value === undefined) {
@@ -35,13 +41,16 @@ export function argumentChecker(params: ParamSpec[], client: ClientSpec): (args:
       }
       const fault = checkParam(value, param, client);
       if (fault)
-        throw refusal(`argument "${prefix}${key}${fault.path}" must be ${fault.wanted}, not ${shown(fault.value)}`);
+        throw refusal(
+          `argument "${prefix}${key}${fault.path}" must be ${fault.wanted}, not ${describeValue(fault.value)}`,
+        );
       given.set(param.name, { param, value });
     }
     return given;
   };
 }
 
+/** A value of the wrong type. `path` leads to it inside the argument: `[2][0]`. */
 interface Fault {
   path: string;
   wanted: string;
@@ -82,11 +91,8 @@ function checkItems(value: unknown, check: (item: unknown, at: number) => Fault 
   return undefined;
 }
 
-function checkValue(
-  value: unknown,
-  { type, nullable }: Omit<FieldSpec, "name">,
-  client: ClientSpec,
-): Fault | undefined {
+function checkValue(value: unknown, field: Omit<FieldSpec, "name">, client: ClientSpec): Fault | undefined {
+  const { type, nullable } = field;
   if (value === null && nullable) return undefined;
   if (typeof type === "object" && "array" in type) {
     const element = { type: type.array, nullable: true as const };
@@ -97,15 +103,14 @@ function checkValue(
   return wanted === undefined ? undefined : { path: "", wanted, value };
 }
 
-/** What the value should have been, if it is not that. */
+/** Undefined if the value is of the type. Otherwise what was expected, for the message: "an integer". */
 function expectation(value: unknown, type: Exclude<Type, { array: Type }>, client: ClientSpec): string | undefined {
   if (typeof type === "object") {
     return type.enum.includes(value as string)
       ? undefined
       : `one of ${type.enum.map((label) => JSON.stringify(label)).join(", ")}`;
   }
-  // Only PostgreSQL has NaN and the infinities.
-  const isNumber = typeof value === "number" && (client.family === "postgres" || Number.isFinite(value));
+  const isNumber = Number.isFinite(value) || (typeof value === "number" && DIALECTS[client.family].hasNonFinite);
   switch (type) {
     case "integer":
       return Number.isSafeInteger(value) ? undefined : "an integer";
@@ -116,9 +121,9 @@ function expectation(value: unknown, type: Exclude<Type, { array: Type }>, clien
     case "float":
       return isNumber ? undefined : "a number";
     case "decimal": {
-      const special =
-        client.family === "postgres" && /^(?:NaN|-?Infinity)$/.test(typeof value === "string" ? value : "");
-      const isText = typeof value === "string" && (special || DECIMAL.test(value));
+      const isText =
+        typeof value === "string" &&
+        (DECIMAL.test(value) || (DIALECTS[client.family].hasNonFinite && /^(?:NaN|-?Infinity)$/.test(value)));
       return isNumber || isText || typeof value === "bigint" ? undefined : "a decimal number, or one as a string";
     }
     case "boolean":
@@ -143,8 +148,8 @@ function expectation(value: unknown, type: Exclude<Type, { array: Type }>, clien
   }
 }
 
-/** Errors end up in logs, so they tell a value's kind and not its content. */
-function shown(value: unknown): string {
+/** Errors end up in logs, so they give a value's kind and not its content. */
+function describeValue(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (typeof value === "number") return Number.isSafeInteger(value) ? "a number" : `the number ${value}`;
   if (Array.isArray(value)) return `an array of ${value.length}`;

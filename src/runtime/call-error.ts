@@ -1,9 +1,9 @@
-/** Every failure of a wrapper. */
+/** The error that a wrapper rejects with, whatever went wrong. */
 export class CallError extends Error {
   override readonly name = "CallError";
-  /** As the app calls it: `procs.getPackages`. */
+  /** The wrapper's name as the app writes it: `procs.getPackages`. */
   readonly wrapper: string;
-  /** The driver's code when it is the `cause`, else one that starts with `SQLDEPLOY_`. */
+  /** The driver's code if the driver's error is the `cause`, and otherwise a code that starts with `SQLDEPLOY_`. */
   readonly code: string | undefined;
 
   constructor(wrapper: string, message: string, code: string | undefined, cause?: unknown) {
@@ -13,7 +13,7 @@ export class CallError extends Error {
   }
 }
 
-/** A failure of our own, on its way to the wrapper that will give it a name. */
+/** An error that the runtime itself raises. The wrapper catches it, and throws a `CallError` with its own name. */
 export class Refusal extends Error {
   readonly code: string;
 

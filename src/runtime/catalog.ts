@@ -1,24 +1,23 @@
-import type { Link, Row, Wire } from "./link.js";
+import { type Adapter, NO_SPEC, type Row, type Wire } from "./adapters/adapter.js";
 import type { Spec, Type } from "./spec.js";
 
-/** A routine, a view or one of the ledger's tables, as any account that may use it can see it. */
-export interface Found {
+/** A routine, a view or one of the ledger's tables, as the catalog shows it to an account without special rights. */
+export interface CatalogEntry {
   name: string;
   schema: string;
-  /** Its name reaches it without the schema. */
+  /** The object can be named without its schema. */
   visible: boolean;
   isRoutine: boolean;
+  /** The account may call it, or select from it. */
   usable: boolean;
-  /** Undefined where the catalog does not have them. */
+  /** Undefined where the catalog does not list the object's columns. */
   columns?: { name: string; type?: Type }[];
-  /** Whether a wrapper's argument list suits it. */
+  /** Whether the routine accepts the argument list that a wrapper sends. */
   takes(spec: Spec): boolean;
 }
 
-const PLAIN: Spec = { result: "many", statements: [] };
-
-export async function select<T = Row>(link: Link, sql: string, values?: Wire[]): Promise<T[]> {
-  return ((await link.send({ sql, values }, PLAIN, false)).sets[0]?.rows ?? []) as T[];
+export async function select<T = Row>(adapter: Adapter, sql: string, values?: Wire[]): Promise<T[]> {
+  return ((await adapter.send({ sql, values }, NO_SPEC, false)).sets[0]?.rows ?? []) as T[];
 }
 
 /** The arguments in the statement that calls a routine. A string is an OUT argument. */

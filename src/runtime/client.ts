@@ -3,7 +3,7 @@ import type { CallOptions, Connection, Verification } from "./types.js";
 import { verify } from "./verify.js";
 import { createWrapper } from "./wrapper.js";
 
-/** What a generated module is built from. */
+/** What a generated module calls to make its wrappers, its `verify` and its `configure`. */
 export interface Client {
   wrap<Wrapper>(name: string, specs: () => Spec[]): Wrapper;
   verify(conn: Connection): Promise<Verification>;

@@ -1,16 +1,16 @@
+import type { Adapter } from "./adapters/adapter.js";
+import { type Mysql2Connection, mysql2Adapter } from "./adapters/mysql2.js";
+import { type PgClient, pgAdapter } from "./adapters/pg.js";
+import { type Pglite, pgliteAdapter } from "./adapters/pglite.js";
 import { Refusal } from "./call-error.js";
-import type { Link } from "./link.js";
-import { type Mysql2Connection, mysql2Link } from "./mysql/mysql2-link.js";
-import { type PgClient, pgLink } from "./postgres/pg-link.js";
-import { type Pglite, pgliteLink } from "./postgres/pglite-link.js";
 
-/** A connection for as long as one call lasts. */
+/** A connection that is held for one call. `release` gives it back to its pool, if it has one. */
 export interface Lease {
-  link: Link;
+  adapter: Adapter;
   release?(error?: unknown): unknown;
 }
 
-type Source = () => Lease | Promise<Lease>;
+type Leaser = () => Lease | Promise<Lease>;
 
 interface PgPool {
   connect(): Promise<PgClient & Pooled>;
@@ -32,31 +32,36 @@ interface Knex {
   isCompleted?(): boolean;
 }
 
-/** After a failover these tell that the server has become a replica, so the pool must connect anew. */
+/**
+ * MySQL's "read only" errors. After a failover they mean that the server is now a replica, so the pool must reconnect.
+ */
 const READ_ONLY = [1290, 1792, 1836];
 
-const sources = new WeakMap<object, Source>();
+const leasers = new WeakMap<object, Leaser>();
 
-/** A plain connection is leased at once, so that calls are sent in the order in which they were made. */
+/** Synchronous for a single connection, so that its calls are sent in the order in which they were made. */
 export function lease(conn: unknown): Lease | Promise<Lease> {
-  return sourceFor(conn)();
+  return leaserFor(conn)();
 }
 
-/** Throws unless it is a connection, and takes nothing from a pool yet. */
-export function sourceFor(conn: unknown): Source {
-  let source = sources.get(conn as object);
-  if (!source) {
-    source = sourceOf(conn);
-    sources.set(conn as object, source);
+/**
+ * Returns the function that leases from `conn`, without taking from a pool yet. Throws if `conn` is not a connection.
+ */
+export function leaserFor(conn: unknown): Leaser {
+  let leaser = leasers.get(conn as object);
+  if (!leaser) {
+    leaser = createLeaser(conn);
+    leasers.set(conn as object, leaser);
   }
-  return source;
+  return leaser;
 }
 
-function sourceOf(conn: unknown): Source {
+/** Recognizes a driver's object by its methods, since the runtime imports no driver. */
+function createLeaser(conn: unknown): Leaser {
   const it = (conn ?? {}) as Record<string, unknown>;
   const has = (method: string, of: unknown = it) => typeof (of as typeof it | undefined)?.[method] === "function";
-  const fixed = (link: Link): Source => {
-    const held = { link };
+  const fixed = (adapter: Adapter): Leaser => {
+    const held = { adapter };
     return () => held;
   };
   if (has("raw") && has("acquireConnection", it.client)) return () => fromKnex(conn as Knex);
@@ -65,22 +70,22 @@ function sourceOf(conn: unknown): Source {
     const core = it.poolNamespace ?? (has("getConnection") ? it.pool : it.connection) ?? it;
     if (has("getConnection", core)) return () => fromMysql2Pool(core as Mysql2Pool);
     if (core !== it) return () => lease(core);
-    if (it.config) return fixed(mysql2Link(conn as Mysql2Connection));
+    if (it.config) return fixed(mysql2Adapter(conn as Mysql2Connection));
   }
-  if (has("query") && has("exec") && has("sql")) return fixed(pgliteLink(conn as Pglite));
+  if (has("query") && has("exec") && has("sql")) return fixed(pgliteAdapter(conn as Pglite));
   if (has("query") && has("connect") && "totalCount" in it) return () => fromPgPool(conn as PgPool);
-  if (has("query") && has("escapeLiteral")) return fixed(pgLink(conn as PgClient));
+  if (has("query") && has("escapeLiteral")) return fixed(pgAdapter(conn as PgClient));
   const kinds = "a mysql2 connection or pool, a pg client or pool, a knex instance or transaction, or PGlite";
   throw new Refusal("CONNECTION", `the first argument must be ${kinds}${has("then") ? ". Is an await missing?" : ""}`);
 }
 
 async function fromKnex(knex: Knex): Promise<Lease> {
-  // It would still hand out its connection, which may be in someone else's transaction by now.
+  // A completed transaction would still hand out its connection, which may be in someone else's transaction by now.
   if (knex.isCompleted?.()) throw new Refusal("CONNECTION", "the knex transaction is already complete");
   const { client } = knex;
   const connection = await client.acquireConnection();
   try {
-    return { link: (lease(connection) as Lease).link, release: () => client.releaseConnection(connection) };
+    return { adapter: (lease(connection) as Lease).adapter, release: () => client.releaseConnection(connection) };
   } catch {
     await client.releaseConnection(connection);
     throw new Refusal("CONNECTION", 'knex must use the "pg" or the "mysql2" client');
@@ -89,14 +94,14 @@ async function fromKnex(knex: Knex): Promise<Lease> {
 
 async function fromPgPool(pool: PgPool): Promise<Lease> {
   const client = await pool.connect();
-  // While a client is checked out, an "error" event that nobody hears ends the process. The query fails too.
+  // While a client is checked out, an "error" event with no listener ends the process. The query reports the error too.
   client.on("error", ignore);
   return {
-    link: (lease(client) as Lease).link,
+    adapter: (lease(client) as Lease).adapter,
     release(error) {
       client.off("error", ignore);
-      const answered = error instanceof Refusal || (error as { severity?: string } | undefined)?.severity === "ERROR";
-      client.release(error !== undefined && !answered);
+      const isHealthy = error instanceof Refusal || (error as { severity?: string } | undefined)?.severity === "ERROR";
+      client.release(error !== undefined && !isHealthy);
     },
   };
 }
@@ -109,7 +114,7 @@ function fromMysql2Pool(pool: Mysql2Pool): Promise<Lease> {
         READ_ONLY.includes((error as { errno: number } | undefined)?.errno ?? 0)
           ? connection.destroy()
           : connection.release();
-      resolve({ link: (lease(connection) as Lease).link, release });
+      resolve({ adapter: (lease(connection) as Lease).adapter, release });
     });
   });
 }

@@ -11,7 +11,7 @@ export function wallClock(date: Date, zone: string): { text: string; bc: boolean
   return { text: `${String(year < 1 ? 1 - year : year).padStart(4, "0")}${rest}`, bc: year < 1 };
 }
 
-/** Reads a timestamp in the zone that it names, or else in `zone`. */
+/** Parses a timestamp. `zone` applies if the text has no offset of its own. */
 export function parseTimestamp(text: string, zone: string): Date {
   const match = TIMESTAMP.exec(text);
   if (!match) throw new Refusal("VALUE", `is not a timestamp in ISO style: ${text}`);
@@ -21,7 +21,7 @@ export function parseTimestamp(text: string, zone: string): Date {
   const milli = Number(match[7]?.padEnd(3, "0") ?? 0);
   if (month < 0 || day === 0) return new Date(Number.NaN);
   const named = match[8] ?? zone;
-  // The constructor reads the years 0 to 99 as 1900 and up. The calendar repeats every 400 years.
+  // `Date` reads the years 0 to 99 as 1900 to 1999. The calendar repeats every 400 years, so shift by that and back.
   if (named !== "local") {
     const cycles = year < 100 ? 1 : 0;
     const time = Date.UTC(year + 400 * cycles, month, day, hour, minute, second, milli);
@@ -34,7 +34,7 @@ export function parseTimestamp(text: string, zone: string): Date {
   return date;
 }
 
-// `getTimezoneOffset` drops the seconds that offsets had before standard time.
+// The local clock time, as a UTC date. `getTimezoneOffset` would drop the seconds that historical offsets have.
 function localAsUtc(date: Date): Date {
   const clock = new Date(0);
   clock.setUTCFullYear(date.getFullYear(), date.getMonth(), date.getDate());

@@ -1,89 +1,107 @@
-import type { Given } from "./arguments.js";
-import type { Answer, Link, Query, RowSet } from "./link.js";
-import { packBatch, render, type Style } from "./render.js";
+import { type Adapter, NO_SPEC, type Query, type Reply, type RowSet } from "./adapters/adapter.js";
+import type { CheckedArgs } from "./arguments.js";
+import { packBatch, type RenderStyle, render } from "./render.js";
 import type { Part, Spec } from "./spec.js";
 
-const NOTHING: Answer = { sets: [], affected: 0 };
-const PLAIN: Spec = { result: "script", statements: [] };
+const NO_REPLY: Reply = { sets: [], affected: 0 };
 const SAVEPOINT = "sqldeploy_call";
 
-const queues = new WeakMap<Link, Promise<unknown>>();
+/** The last queued call of each connection that has one under way. */
+const queues = new WeakMap<Adapter, Promise<unknown>>();
 
-/** The one query that most calls come to, where it can be sent with no more ado. */
-export function loneQuery(link: Link, spec: Spec, items: Given[], prepare: boolean | undefined): Query | undefined {
-  if (spec.statements.length !== 1 || spec.result === "batch" || queues.has(link)) return undefined;
-  const { dialect, zone } = link;
-  return render(spec.statements[0] as Part[], items[0] as Given, { dialect, zone, bind: dialect.binds(spec, prepare) });
+/** The call's query, if it has only one and nothing is queued on the connection. Most calls are like that. */
+export function singleQuery(
+  adapter: Adapter,
+  spec: Spec,
+  items: CheckedArgs[],
+  prepare: boolean | undefined,
+): Query | undefined {
+  if (spec.statements.length !== 1 || spec.result === "batch" || queues.has(adapter)) return undefined;
+  return render(spec.statements[0] as Part[], items[0] as CheckedArgs, styleFor(adapter, spec, prepare));
+}
+
+function styleFor({ dialect, zone }: Adapter, spec: Spec, prepare: boolean | undefined): RenderStyle {
+  return { dialect, zone, bind: dialect.binds(spec, prepare) };
 }
 
 /** Sends a wrapper's statements. `items` is one set of arguments, or a batch's. */
-export function execute(link: Link, spec: Spec, items: Given[], prepare: boolean | undefined): Promise<Answer[]> {
-  const queries = queriesFor(link, spec, items, prepare);
-  const work = () => sendAll(link, spec, queries, prepare);
-  if (queries.length === 1) return queues.has(link) ? inTurn(link, work) : work();
+export function execute(
+  adapter: Adapter,
+  spec: Spec,
+  items: CheckedArgs[],
+  prepare: boolean | undefined,
+): Promise<Reply[]> {
+  const queries = queriesFor(adapter, spec, items, prepare);
+  const work = () => sendAll(adapter, spec, queries, prepare);
+  if (queries.length === 1) return queues.has(adapter) ? enqueue(adapter, work) : work();
 
-  const atomic = spec.result === "batch" || (link.dialect.atomicBlocks && spec.result !== "script");
-  const turn = inTurn(link, atomic && queries.length > 0 ? () => atomically(link, work) : work);
-  if (spec.result !== "batch") return turn;
-  return turn.then((answers) => {
-    const lasts = answers.filter((_, at) => (at + 1) % spec.statements.length === 0);
+  const atomic = spec.result === "batch" || (adapter.dialect.atomicBlocks && spec.result !== "script");
+  const queued = enqueue(adapter, atomic && queries.length > 0 ? () => atomically(adapter, work) : work);
+  if (spec.result !== "batch") return queued;
+  return queued.then((replies) => {
+    const lasts = replies.filter((_, at) => (at + 1) % spec.statements.length === 0);
     return [{ sets: [], affected: lasts.reduce((total, { affected }) => total + affected, 0) }];
   });
 }
 
-/** Two calls on one connection would otherwise mix up their session variables, and undo each other's work. */
-function inTurn<T>(link: Link, work: () => Promise<T>): Promise<T> {
-  const turn = queues.get(link)?.then(work) ?? work();
-  const leave = () => queues.get(link) === last && queues.delete(link);
-  const last: Promise<unknown> = turn.then(leave, leave);
-  queues.set(link, last);
-  return turn;
+/**
+ * Runs work after the connection's earlier calls. Interleaved, their statements would share variables and transactions.
+ */
+function enqueue<T>(adapter: Adapter, work: () => Promise<T>): Promise<T> {
+  const queued = queues.get(adapter)?.then(work) ?? work();
+  const leave = () => queues.get(adapter) === last && queues.delete(adapter);
+  const last: Promise<unknown> = queued.then(leave, leave);
+  queues.set(adapter, last);
+  return queued;
 }
 
-export async function* executeStream(link: Link, spec: Spec, given: Given): AsyncGenerator<RowSet> {
-  const queries = queriesFor(link, spec, [given], false);
+/** Sends a wrapper's statements, and streams the last one's rows. That one is retried only before its first row. */
+export async function* executeStream(adapter: Adapter, spec: Spec, given: CheckedArgs): AsyncGenerator<RowSet> {
+  const queries = queriesFor(adapter, spec, [given], false);
   const last = queries.pop();
-  await inTurn(link, () => sendAll(link, spec, queries, false));
+  await enqueue(adapter, () => sendAll(adapter, spec, queries, false));
   for (let retry: Retry | undefined, started = false; last; ) {
     try {
-      for await (const set of link.stream(last, spec)) {
+      for await (const set of adapter.stream(last, spec)) {
         started = true;
         yield set;
       }
       return;
     } catch (error) {
       if (started) throw error;
-      retry = await pause(error, link.patience(error, last, spec), retry);
+      retry = await pause(error, adapter.retryFor(error, last, spec), retry);
     }
   }
 }
 
-function queriesFor(link: Link, spec: Spec, items: Given[], prepare: boolean | undefined): (Query | undefined)[] {
-  const { dialect, zone } = link;
-  const style: Style = { dialect, zone, bind: dialect.binds(spec, prepare) };
-  const queries: (Query | undefined)[] = [];
-  for (const given of spec.batch ? [packBatch(items, spec.batch, style)] : items) {
-    for (const parts of spec.statements) queries.push(render(parts, given, style));
-  }
-  return queries;
+/** Renders each statement for each item. A statement with nothing to do, as for no rows to insert, is undefined. */
+function queriesFor(
+  adapter: Adapter,
+  spec: Spec,
+  items: CheckedArgs[],
+  prepare: boolean | undefined,
+): (Query | undefined)[] {
+  const style = styleFor(adapter, spec, prepare);
+  const calls = spec.batch ? [packBatch(items, spec.batch, style)] : items;
+  return calls.flatMap((given) => spec.statements.map((parts) => render(parts, given, style)));
 }
 
-async function sendAll(link: Link, spec: Spec, queries: (Query | undefined)[], prepare: boolean | undefined) {
-  const answers: Answer[] = [];
+async function sendAll(adapter: Adapter, spec: Spec, queries: (Query | undefined)[], prepare: boolean | undefined) {
+  const replies: Reply[] = [];
   for (const query of queries) {
-    if (!query) answers.push(NOTHING);
-    else
-      answers.push(await link.send(query, spec, prepare).catch((error) => resend(link, spec, query, prepare, error)));
+    const sent =
+      query && adapter.send(query, spec, prepare).catch((error) => resend(adapter, spec, query, prepare, error));
+    replies.push(sent ? await sent : NO_REPLY);
   }
-  return answers;
+  return replies;
 }
 
 /** Sends a statement again for as long as its error shows that nothing ran. */
-export async function resend(link: Link, spec: Spec, query: Query, prepare: boolean | undefined, first: unknown) {
+export async function resend(adapter: Adapter, spec: Spec, query: Query, prepare: boolean | undefined, first: unknown) {
   for (let error = first, retry: Retry | undefined; ; ) {
-    retry = await pause(error, link.patience(error, query, spec), retry);
+    retry = await pause(error, adapter.retryFor(error, query, spec), retry);
     try {
-      return await link.send(query, spec, prepare);
+      return await adapter.send(query, spec, prepare);
     } catch (again) {
       error = again;
     }
@@ -95,19 +113,19 @@ interface Retry {
   delay: number;
 }
 
-/** Waits before another try, or throws the error once patience has run out. */
-async function pause(error: unknown, patience: number, last: Retry | undefined): Promise<Retry> {
+/** Waits before another try, or throws the error once `retryFor` milliseconds have passed since the first. */
+async function pause(error: unknown, retryFor: number, last: Retry | undefined): Promise<Retry> {
   const retry = { since: last?.since ?? performance.now(), delay: last ? Math.min(last.delay * 2, 50) : 2 };
-  if (performance.now() - retry.since >= patience) throw error;
+  if (performance.now() - retry.since >= retryFor) throw error;
   // The jitter keeps callers from falling into step with a run of releases.
   await new Promise((resolve) => setTimeout(resolve, retry.delay * (0.5 + Math.random())));
   return retry;
 }
 
-/** All or nothing, within the caller's transaction if there is one. */
-async function atomically<T>(link: Link, work: () => Promise<T>): Promise<T> {
-  const send = (sql: string) => link.send({ sql }, PLAIN, false);
-  const joined = await link.savepoint(SAVEPOINT);
+/** Runs work in a transaction, or under a savepoint if the caller has a transaction open. */
+async function atomically<T>(adapter: Adapter, work: () => Promise<T>): Promise<T> {
+  const send = (sql: string) => adapter.send({ sql }, NO_SPEC, false);
+  const joined = await adapter.savepoint(SAVEPOINT);
   if (!joined) await send("BEGIN");
   let result: T;
   try {

@@ -1,6 +1,6 @@
 export { CallError } from "./call-error.js";
 export { createClient } from "./client.js";
-export { jsonNull, type Raw, raw } from "./markers.js";
+export { jsonNull, type Raw, raw } from "./special-values.js";
 export type {
   CallOptions,
   ClauseRowsWrapper,

@@ -1,45 +1,53 @@
-import type { Given } from "./arguments.js";
+import { type Dialect, type Query, typeOfValue, type Wire } from "./adapters/adapter.js";
+import type { CheckedArgs } from "./arguments.js";
 import { Refusal } from "./call-error.js";
-import { type Dialect, type Query, typeOfValue, type Wire } from "./link.js";
-import { jsonNull, rawText } from "./markers.js";
 import type { FieldSpec, ParamSpec, Part, Slot, Type } from "./spec.js";
+import { jsonNull, rawText } from "./special-values.js";
 
-export interface Style {
+export interface RenderStyle {
   dialect: Dialect;
   zone: string;
-  /** False writes values into the text. */
+  /** Whether to bind values. False writes them into the SQL as literals. */
   bind: boolean;
 }
 
-interface Rendering extends Style {
-  given: Given;
+interface RenderState extends RenderStyle {
+  given: CheckedArgs;
   values: Wire[];
-  /** The marker that each value already has. A repeated expression, as in `GROUP BY`, must repeat exactly. */
-  markers?: Map<string, string>;
+  /**
+   * The placeholder that each value already has. An expression that is repeated, as in `GROUP BY`, must match exactly.
+   */
+  placeholders?: Map<string, string>;
+  /** An empty list has left the statement with nothing to do. */
   skipped: boolean;
-  /** The slot of each bound value. Undefined once the text depends on the arguments. */
+  /**
+   * The slot of each bound value. It becomes undefined once the SQL depends on the arguments, and so cannot be cached.
+   */
   slots?: Slot[];
 }
 
-/** Each statement's text when every argument is given. Drivers look statements up by text, and a known string is quicker. */
+/**
+ * Caches each statement's SQL for calls that give every argument. Drivers look up prepared statements by their text,
+ * which is quicker with a string that they have seen.
+ */
 const templates = new WeakMap<Part[], { sql: string; slots: Slot[] }>();
 
 /** The statement with its arguments, or undefined if it has nothing to do. */
-export function render(parts: Part[], given: Given, style: Style): Query | undefined {
+export function render(parts: Part[], given: CheckedArgs, style: RenderStyle): Query | undefined {
   const template = style.bind && templates.get(parts);
-  if (!template) return renderAnew(parts, given, style);
+  if (!template) return renderFully(parts, given, style);
   const values: Wire[] = [];
   for (const { param, field } of template.slots) {
     const argument = given.get(param);
-    if (!argument) return renderAnew(parts, given, style);
+    if (!argument) return renderFully(parts, given, style);
     values.push(wireOf(argument.value, argument.param, field, style));
   }
-  return { sql: template.sql, values, unbound: () => renderAnew(parts, given, { ...style, bind: false }) };
+  return { sql: template.sql, values, unbound: () => renderFully(parts, given, { ...style, bind: false }) };
 }
 
-function renderAnew(parts: Part[], given: Given, { dialect, zone, bind }: Style): Query | undefined {
-  const markers = bind && dialect.numbered && parts.length > 3 ? new Map() : undefined;
-  const state: Rendering = { dialect, zone, bind, given, values: [], markers, skipped: false, slots: [] };
+function renderFully(parts: Part[], given: CheckedArgs, { dialect, zone, bind }: RenderStyle): Query | undefined {
+  const placeholders = bind && dialect.numbered && parts.length > 3 ? new Map() : undefined;
+  const state: RenderState = { dialect, zone, bind, given, values: [], placeholders, skipped: false, slots: [] };
   let sql = "";
   for (const part of parts) {
     if (!Array.isArray(part)) sql += typeof part === "string" ? part : (renderSlot(part, state) ?? "");
@@ -55,13 +63,12 @@ function renderAnew(parts: Part[], given: Given, { dialect, zone, bind }: Style)
   }
   if (state.skipped) return undefined;
   if (bind && state.slots) templates.set(parts, { sql, slots: state.slots });
-  return bind
-    ? { sql, values: state.values, unbound: () => renderAnew(parts, given, { dialect, zone, bind: false }) }
-    : { sql };
+  if (!bind) return { sql };
+  return { sql, values: state.values, unbound: () => renderFully(parts, given, { dialect, zone, bind: false }) };
 }
 
-/** All the items of a batch, as the one argument that its routine takes. */
-export function packBatch(items: Given[], keys: Record<string, Slot>, style: Style): Given {
+/** Packs all the items of a batch into the one JSON argument that its routine takes. */
+export function packBatch(items: CheckedArgs[], keys: Record<string, Slot>, style: RenderStyle): CheckedArgs {
   const slots = Object.entries(keys);
   const objects = items.map((given) => {
     const object: Record<string, unknown> = {};
@@ -74,7 +81,7 @@ export function packBatch(items: Given[], keys: Record<string, Slot>, style: Sty
   return new Map([["*", { param: { name: "*", type: "string" }, value: JSON.stringify(objects) }]]);
 }
 
-function renderSlot(slot: Slot, state: Rendering): string | undefined {
+function renderSlot(slot: Slot, state: RenderState): string | undefined {
   const argument = state.given.get(slot.param);
   const style = argument?.param.style;
   if (!argument || slot.expand || style === "raw" || style === "identifier") state.slots = undefined;
@@ -82,25 +89,30 @@ function renderSlot(slot: Slot, state: Rendering): string | undefined {
   return text === undefined ? undefined : (slot.before ?? "") + text + (slot.after ?? "");
 }
 
-function renderArgument(value: unknown, param: ParamSpec, slot: Slot, state: Rendering): string {
-  // The line break ends any comment that the text ends with.
+function renderArgument(value: unknown, param: ParamSpec, slot: Slot, state: RenderState): string {
+  // The line break ends any `--` comment at the end of the raw text.
   if (param.style === "raw") return `${rawText(value)}\n`;
   if (param.style === "identifier") return (value as string).split(".").map(state.dialect.identifier).join(".");
   if (slot.expand) return expand(value as unknown[], param, slot, state);
-  const key = state.markers && `${slot.field ?? ""}:${slot.param}`;
-  const known = key && state.markers?.get(key);
+  const key = state.placeholders && `${slot.field ?? ""}:${slot.param}`;
+  const known = key && state.placeholders?.get(key);
   if (known) return known;
   const type = slot.field !== undefined ? param.fields?.[slot.field]?.type : param.style ? "string" : param.type;
-  const marker = place(wireOf(value, param, slot.field, state), concrete(type ?? "unknown", value), state);
+  const placeholder = bindOrQuote(
+    wireOf(value, param, slot.field, state),
+    resolveType(type ?? "unknown", value),
+    state,
+  );
   state.slots?.push(slot);
-  // With no type, each use must be free to have its own.
-  if (key && type !== "unknown") state.markers?.set(key, marker);
-  return marker;
+  // A parameter of unknown type gets a placeholder for each use, so that the server can type each use separately.
+  if (key && type !== "unknown") state.placeholders?.set(key, placeholder);
+  return placeholder;
 }
 
-function expand(items: unknown[], param: ParamSpec, slot: Slot, state: Rendering): string {
+/** Writes out a list, a tuple or a list of tuples, with a placeholder or a literal for each value. */
+function expand(items: unknown[], param: ParamSpec, slot: Slot, state: RenderState): string {
   const one = (value: unknown, field: FieldSpec) =>
-    place(encode(value, field, state), concrete(field.type, value), state);
+    bindOrQuote(encode(value, field, state), resolveType(field.type, value), state);
   const tuple = (row: unknown) =>
     `(${(row as unknown[]).map((value, at) => one(value, param.fields?.[at] ?? param)).join(", ")})`;
   if (param.style === "tuple") return tuple(items);
@@ -112,7 +124,8 @@ function expand(items: unknown[], param: ParamSpec, slot: Slot, state: Rendering
   return slot.empty;
 }
 
-function wireOf(value: unknown, param: ParamSpec, field: number | undefined, style: Style): Wire {
+/** Encodes an argument, or one field of a tuple, as a single value for the driver. */
+function wireOf(value: unknown, param: ParamSpec, field: number | undefined, style: RenderStyle): Wire {
   if (!param.style) return encode(value, param, style);
   const items = value as unknown[];
   if (field !== undefined) return encode(items[field], param.fields?.[field] ?? param, style);
@@ -122,17 +135,17 @@ function wireOf(value: unknown, param: ParamSpec, field: number | undefined, sty
   return JSON.stringify((items as unknown[][]).map(tuple));
 }
 
-function encode(value: unknown, { type, nullable }: FieldSpec, { dialect, zone }: Style): Wire {
-  // Where SQL's NULL is not allowed, null can only be JSON's.
+function encode(value: unknown, { type, nullable }: FieldSpec, { dialect, zone }: RenderStyle): Wire {
+  // The argument check lets null through to a parameter that is not nullable only if it is JSON's null.
   if (value === null) return nullable ? null : "null";
   return value === jsonNull ? "null" : dialect.encode(value, type, zone);
 }
 
-function concrete(type: Type, value: unknown): Type {
+function resolveType(type: Type, value: unknown): Type {
   return type === "unknown" ? typeOfValue(value) : type;
 }
 
-function place(value: Wire, type: Type, state: Rendering): string {
+function bindOrQuote(value: Wire, type: Type, state: RenderState): string {
   if (!state.bind) return state.dialect.literal(value, type);
   const count = state.values.push(value);
   return state.dialect.numbered ? `$${count}` : "?";

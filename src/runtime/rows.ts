@@ -1,62 +1,77 @@
+import type { Adapter, Decode, Dialect, Field, Row, RowSet } from "./adapters/adapter.js";
 import { Refusal } from "./call-error.js";
-import type { Decode, Dialect, Field, Link, Row, RowSet } from "./link.js";
 import { keyOf } from "./names.js";
 import type { ClientSpec, ColumnSpec, Type } from "./spec.js";
 
-/** Turns a driver's rows into the app's, in place where no key changes. `keys` are those of the columns, in order. */
-export type RowReader = (set: RowSet, link: Link) => { rows: Row[]; keys: string[] };
+/** Converts a driver's rows to the app's, in place unless a column is renamed. `keys` are the rows' keys, in order. */
+export type RowReader = (set: RowSet, adapter: Adapter) => { rows: Row[]; keys: string[] };
 
-interface Step {
+interface ColumnReader {
   from: string;
   key: string;
   decode: Decode | undefined;
 }
 
-interface Plan {
-  shape: (string | number | undefined)[];
-  steps: Step[];
+/** How to convert the rows of one result. It is kept for as long as the server sends the same fields. */
+interface RowLayout {
+  /** Each field's name and type id, in turn. */
+  fieldKeys: (string | number | undefined)[];
+  readers: ColumnReader[];
   keys: string[];
   renames: boolean;
 }
 
-/** With `open`, the rows may have columns that are not listed. */
+/** With `open`, the rows may have columns that `columns` does not list. */
 export function rowReader(columns: ColumnSpec[], open: boolean, client: ClientSpec): RowReader {
-  let plan: Plan | undefined;
-  return ({ fields, rows }, link) => {
-    if (!plan || !fits(plan, fields)) plan = planFor(fields, columns, open, client, link.dialect);
-    return { rows: plan.renames ? copy(rows, plan.steps, link) : convert(rows, plan.steps, link), keys: plan.keys };
+  let layout: RowLayout | undefined;
+  return ({ fields, rows }, adapter) => {
+    if (!layout || !fits(layout, fields)) layout = layoutFor(fields, columns, open, client, adapter.dialect);
+    return {
+      rows: layout.renames ? copyRenamed(rows, layout.readers, adapter) : convertInPlace(rows, layout.readers, adapter),
+      keys: layout.keys,
+    };
   };
 }
 
-function fits({ shape }: Plan, fields: Field[]): boolean {
-  if (shape.length !== fields.length * 2) return false;
+function fits({ fieldKeys }: RowLayout, fields: Field[]): boolean {
+  if (fieldKeys.length !== fields.length * 2) return false;
   for (let at = 0; at < fields.length; at++) {
     const field = fields[at] as Field;
-    if (shape[at * 2] !== field.name || shape[at * 2 + 1] !== (field.dataTypeID ?? field.columnType)) return false;
+    if (fieldKeys[at * 2] !== field.name || fieldKeys[at * 2 + 1] !== (field.dataTypeID ?? field.columnType))
+      return false;
   }
   return true;
 }
 
-function planFor(fields: Field[], columns: ColumnSpec[], open: boolean, client: ClientSpec, dialect: Dialect): Plan {
+function layoutFor(
+  fields: Field[],
+  columns: ColumnSpec[],
+  open: boolean,
+  client: ClientSpec,
+  dialect: Dialect,
+): RowLayout {
   const listed = new Map(columns.map((column, at) => [fieldFor(column, fields, open ? undefined : at), column]));
   const chosen = open
     ? fields.map((field): [Field, ColumnSpec] => [field, listed.get(field) ?? { name: field.name, type: "unknown" }])
     : [...listed];
-  const steps = chosen.map(([field, { name, type, as }]) => {
+  const readers = chosen.map(([field, { name, type, as }]) => {
     const actual = type === "unknown" ? dialect.typeOf(field) : type;
-    const decode = chain(dialect.decoder(actual, field), finisher(actual, as, client));
+    const decode = chain(dialect.decoder(actual, field), numberConverter(actual, as, client));
     return { from: field.name, key: keyOf(name, client), decode };
   });
-  const renames = steps.some(({ from, key }) => from !== key);
+  const renames = readers.some(({ from, key }) => from !== key);
   return {
-    shape: fields.flatMap((field) => [field.name, field.dataTypeID ?? field.columnType]),
-    steps: renames ? steps : steps.filter(({ decode }) => decode),
-    keys: steps.map(({ key }) => key),
+    fieldKeys: fields.flatMap((field) => [field.name, field.dataTypeID ?? field.columnType]),
+    readers: renames ? readers : readers.filter(({ decode }) => decode),
+    keys: readers.map(({ key }) => key),
     renames,
   };
 }
 
-/** MySQL names an expression after its text, which differs inside a routine, so such a column goes by its place. */
+/**
+ * Finds a column's field. MySQL names an expression after its text, which differs inside a routine, so such a column is
+ * found by its position.
+ */
 function fieldFor({ name }: ColumnSpec, fields: Field[], place: number | undefined): Field {
   const field =
     fields.find((each) => each.name === name) ??
@@ -69,12 +84,13 @@ function fieldFor({ name }: ColumnSpec, fields: Field[], place: number | undefin
   );
 }
 
-function finisher(type: Type, as: ColumnSpec["as"], client: ClientSpec): Decode | undefined {
+/** Converts a number or boolean to the JavaScript type that a `-- column:` line or the `bigint` setting asks for. */
+function numberConverter(type: Type, as: ColumnSpec["as"], client: ClientSpec): Decode | undefined {
   if (typeof type === "object") {
-    const finish = "array" in type && finisher(type.array, undefined, client);
+    const finish = "array" in type && numberConverter(type.array, undefined, client);
     if (!finish) return undefined;
-    const each: Decode = (value, link) =>
-      Array.isArray(value) ? value.map((item) => each(item, link)) : value === null ? null : finish(value, link);
+    const each: Decode = (value, adapter) =>
+      Array.isArray(value) ? value.map((item) => each(item, adapter)) : value === null ? null : finish(value, adapter);
     return each;
   }
   if (!["integer", "bigint", "decimal", "float", "boolean"].includes(type)) return undefined;
@@ -102,15 +118,15 @@ function safeNumber(value: unknown): number {
 }
 
 function chain(first: Decode | undefined, second: Decode | undefined): Decode | undefined {
-  return first && second ? (value, link) => second(first(value, link), link) : (first ?? second);
+  return first && second ? (value, adapter) => second(first(value, adapter), adapter) : (first ?? second);
 }
 
-function convert(rows: Row[], steps: Step[], link: Link): Row[] {
-  for (const { key, decode } of steps) {
+function convertInPlace(rows: Row[], readers: ColumnReader[], adapter: Adapter): Row[] {
+  for (const { key, decode } of readers) {
     try {
       for (const row of rows) {
         const value = row[key];
-        if (value !== null) row[key] = (decode as Decode)(value, link);
+        if (value !== null) row[key] = (decode as Decode)(value, adapter);
       }
     } catch (error) {
       throw inColumn(key, error);
@@ -119,15 +135,15 @@ function convert(rows: Row[], steps: Step[], link: Link): Row[] {
   return rows;
 }
 
-function copy(rows: Row[], steps: Step[], link: Link): Row[] {
+function copyRenamed(rows: Row[], readers: ColumnReader[], adapter: Adapter): Row[] {
   // Copies of one object share a layout, which is much faster than adding keys one by one.
-  const blank = Object.fromEntries(steps.map(({ key }) => [key, null]));
+  const blank = Object.fromEntries(readers.map(({ key }) => [key, null]));
   return rows.map((row) => {
     const result: Row = { ...blank };
-    for (const { from, key, decode } of steps) {
+    for (const { from, key, decode } of readers) {
       const value = row[from];
       try {
-        if (value !== null) result[key] = decode ? decode(value, link) : value;
+        if (value !== null) result[key] = decode ? decode(value, adapter) : value;
       } catch (error) {
         throw inColumn(key, error);
       }

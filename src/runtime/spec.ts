@@ -9,8 +9,8 @@ export interface ClientSpec {
   family: "postgres" | "mysql";
   case?: "camel";
   /**
-   * What a 64-bit integer becomes. The default is a number, and an error where that would round it.
-   * "fitting" gives a bigint there instead.
+   * What a 64-bit integer becomes. The default is a number, with an error for a value that a number would round.
+   * "fitting" gives a number too, and a bigint for such a value.
    */
   bigint?: "bigint" | "string" | "fitting";
 }
@@ -32,10 +32,7 @@ export type Scalar =
 
 export type Type = Scalar | { enum: string[] } | { array: Type };
 
-export interface ColumnSpec {
-  name: string;
-  type: Type;
-  nullable?: true;
+export interface ColumnSpec extends FieldSpec {
   /** The JavaScript type that a `-- column:` line asks for. */
   as?: "number" | "bigint" | "string" | "boolean";
 }
@@ -52,17 +49,24 @@ export interface ParamSpec extends FieldSpec {
   fields?: FieldSpec[];
 }
 
-/** As in a signature, where the fields are described. */
+/** Where an argument goes in the SQL that a wrapper sends. */
 export interface Slot {
+  /** A parameter's name, or "*" for all the items of a batch. */
   param: string;
+  /** The index of one item of a tuple. */
   field?: number;
+  /** SQL around the value, which is left out with it. */
   before?: string;
   after?: string;
+  /** SQL for an argument that was left out. Without it, the slot is left out too. */
   fallback?: string;
+  /** A list or tuples are written out value by value, and are not sent as one array or JSON value. */
   expand?: true;
+  /** SQL in place of an expanded slot with no items. "" means that the statement has nothing to do. */
   empty?: string;
 }
 
+/** A piece of a statement. An array is an argument list, whose items are joined by commas. */
 export type Part = string | Slot | (string | Slot)[];
 
 export type Result =
@@ -72,21 +76,27 @@ export type Result =
 export interface Spec {
   routine?: string;
   view?: string;
-  /** Absent for the project's own. */
+  /** Absent for an object in the project's own schema. */
   schema?: string;
   result: Result;
+  /** A "scalar" or "insert" result always has a row. */
   certain?: true;
   params?: ParamSpec[];
   columns?: ColumnSpec[];
+  /** The result may have columns, or result sets, that are not listed. */
   open?: true;
+  /** The columns of each result set of a written-out procedure. `columns` then holds its OUT values. */
   sets?: ColumnSpec[][];
+  /** What the wrapper sends. The last statement gives the result. */
   statements: Part[][];
+  /** For a batch that is sent as one JSON argument: the keys of each item. */
   batch?: Record<string, Slot>;
+  /** How many result sets come before the one that the wrapper returns. */
   skip?: number;
-  /** The optional clauses that are on, those around them included. */
+  /** The optional clauses that are on, including those that enclose them. */
   with?: string[];
-  /** Those of them that have no inner clause on. */
+  /** The clauses that a caller must name to get this spec: those in `with` that enclose no other clause that is on. */
   needs?: string[];
-  /** The listed identifiers that pick this one. */
+  /** The value of each listed identifier (`-- param: name in (a, b)`) that selects this spec. */
   choices?: { name: string; value: string }[];
 }

@@ -1,4 +1,4 @@
-import type { JsonNull } from "./markers.js";
+import type { JsonNull } from "./special-values.js";
 
 /** A mysql2 connection or pool, a pg client or pool, a knex instance or transaction, or PGlite. */
 export type Connection = { query(...args: never[]): unknown } | { raw(...args: never[]): unknown };
@@ -18,12 +18,13 @@ export interface CallOptions {
 export interface Verification {
   /** Every wrapper works as its types say. */
   ok: boolean;
-  /** What makes a wrapper fail, or its types lie. Each starts with the wrapper's name. */
+  /** Differences that make a wrapper fail, or make its types wrong. Each starts with the wrapper's name. */
   problems: string[];
   /** Differences that do no harm, such as a new column, and what could not be checked. */
   warnings: string[];
 }
 
+/** A wrapper's parameters after the connection. `args` may be left out if none of its keys is required. */
 type Rest<Args, Options> = NoArgs extends Args ? [args?: Args, options?: Options] : [args: Args, options?: Options];
 
 export type Wrapper<Args, Result> = (conn: Connection, ...rest: Rest<Args, CallOptions>) => Promise<Result>;
@@ -42,11 +43,14 @@ export interface Combination {
   result: unknown;
 }
 
-/** The clauses that a list is sure to hold: not `a ? "x" : "y"`, nor those of an array of unknown length. */
+/**
+ * The clauses that a list is sure to hold. That excludes `a ? "x" : "y"`, and the items of an array of unknown length.
+ */
 type Sure<List> = List extends readonly [infer First, ...infer Others] ? Single<First> | Sure<Others> : never;
+/** The type itself if it is one literal, and `never` if it is a union. */
 type Single<Each, All = Each> = Each extends unknown ? ([All] extends [Each] ? Each : never) : never;
 
-/** The combinations that a list of clauses can come to. */
+/** The combinations that a `with` list can select. */
 type Chosen<All extends Combination, List extends readonly string[]> = List extends unknown
   ? All extends unknown
     ? [Sure<List>, All["needs"]] extends [All["with"], List[number]]
@@ -60,6 +64,7 @@ export interface ClauseOptions<List> extends CallOptions {
   with?: List;
 }
 
+/** The combination with no clause on. */
 type Bare<All extends Combination> = Chosen<All, []>;
 
 export interface ClauseWrapper<All extends Combination> {

@@ -1,24 +1,29 @@
-import { type Found, select } from "./catalog.js";
-import { compare, type Differences, holds, type Recorded } from "./compare.js";
+import type { Adapter, Dialect } from "./adapters/adapter.js";
+import { type CatalogEntry, select } from "./catalog.js";
+import { compare, type Differences, type StoredSignature, subsumes } from "./compare-signatures.js";
 import { type Lease, lease } from "./connections.js";
-import type { Link } from "./link.js";
+import { DIALECTS } from "./dialects.js";
+import { groupBy } from "./group-by.js";
 import { findInMysql } from "./mysql/catalog.js";
 import { findInPostgres } from "./postgres/catalog.js";
 import type { ClientSpec, Spec, Type } from "./spec.js";
 import type { Verification } from "./types.js";
-import { explain, linkFor } from "./wrapper.js";
+import { adapterOf, toCallError } from "./wrapper.js";
 
 const FINDERS = { postgres: findInPostgres, mysql: findInMysql };
 const LEDGER = ["sqldeploy_ledger", "sqldeploy_objects"];
 /** The formats of the ledger whose signatures this runtime can read. */
 const LEDGER_FORMATS = ["1"];
 
-interface Stored {
+interface StoredObject {
   id: { schema: string; name: string };
-  signature?: Recorded & { group: string };
+  signature?: StoredSignature & { group: string };
 }
 
-/** The catalog tells what is really there. The ledger tells the rest: nullability, and a procedure's columns. */
+/**
+ * Compares the wrappers with the database. The catalog shows what exists. The ledger adds what the catalog lacks:
+ * nullability, and a procedure's columns.
+ */
 export async function verify(
   conn: unknown,
   wrappers: Map<string, () => Spec[]>,
@@ -30,13 +35,11 @@ export async function verify(
       return name === undefined ? [] : { wrapper, spec, name };
     }),
   );
-  const { found, stored } = await inspect(
-    conn,
-    client,
-    [...wanted.map(({ name }) => name), ...LEDGER],
-    [...new Set(["", ...wanted.map(({ spec }) => spec.schema ?? "")])],
-  );
-  const fold = (name: string) => (client.family === "mysql" ? name.toLowerCase() : name);
+  const names = [...wanted.map(({ name }) => name), ...LEDGER];
+  const schemas = [...new Set(["", ...wanted.map(({ spec }) => spec.schema ?? "")])];
+  const { found, stored } = await readDatabase(conn, client, names, schemas);
+  const dialect = DIALECTS[client.family];
+  const fold = dialect.foldName;
   const live = groupBy(found, ({ name }) => fold(name));
   const recorded = groupBy(typeof stored === "string" ? [] : stored, ({ id }) => fold(id.name));
 
@@ -50,57 +53,56 @@ export async function verify(
     const signatures = (recorded.get(fold(name)) ?? []).flatMap(({ id, signature }) =>
       id.schema === (spec.schema ?? "") && signature?.group === (spec.view ? "views" : "procs") ? signature : [],
     );
-    const { breaking, harmless } = differences(spec, name, objects, signatures, client);
+    const { breaking, harmless } = differences(spec, objects, signatures, dialect);
     problems.push(...breaking.map((text) => `${wrapper}: ${text}`));
     warnings.push(...harmless.map((text) => `${wrapper}: ${text}`));
   }
   return { ok: problems.length === 0, problems: [...new Set(problems)], warnings: [...new Set(warnings)] };
 }
 
-async function inspect(conn: unknown, client: ClientSpec, names: string[], schemas: string[]) {
+async function readDatabase(conn: unknown, client: ClientSpec, names: string[], schemas: string[]) {
   let held: Lease | undefined;
   let failure: unknown;
   try {
     held = await lease(conn);
-    const link = linkFor(held, client);
-    const found = await FINDERS[client.family](link, names, schemas);
-    return { found, stored: await readLedger(link, found) };
+    const adapter = adapterOf(held, client);
+    const found = await FINDERS[client.family](adapter, names, schemas);
+    return { found, stored: await readLedger(adapter, found) };
   } catch (error) {
     failure = error;
-    throw explain("verify", error);
+    throw toCallError("verify", error);
   } finally {
     await held?.release?.(failure);
   }
 }
 
-/** The current objects, or why they cannot be read. It asks first, since an error would end the caller's transaction. */
-async function readLedger(link: Link, found: Found[]): Promise<Stored[] | string> {
+/**
+ * The ledger's current objects, or why they cannot be read. It checks privileges first, since a failed query would
+ * abort the caller's transaction.
+ */
+async function readLedger(adapter: Adapter, found: CatalogEntry[]): Promise<StoredObject[] | string> {
   const unchecked = "only the catalog was checked, because";
   if (!LEDGER.every((table) => found.some(({ name, visible, usable }) => name === table && visible && usable))) {
     return `${unchecked} this account cannot read the ledger. GRANT SELECT on ${LEDGER.join(" and ")} for a full check`;
   }
-  const [format] = await select(link, "SELECT value FROM sqldeploy_ledger WHERE name = 'format'");
+  const [format] = await select(adapter, "SELECT value FROM sqldeploy_ledger WHERE name = 'format'");
   if (!LEDGER_FORMATS.includes(String(format?.value))) return `${unchecked} a later sqldeploy wrote the ledger`;
-  const rows = await select(link, "SELECT details, signature FROM sqldeploy_objects WHERE until_release IS NULL");
+  const rows = await select(adapter, "SELECT details, signature FROM sqldeploy_objects WHERE until_release IS NULL");
   return rows.map(({ details, signature }) => ({
     ...JSON.parse(String(details)),
     signature: JSON.parse(String(signature)) ?? undefined,
   }));
 }
 
-function differences(
-  spec: Spec,
-  name: string,
-  objects: Found[],
-  signatures: Recorded[],
-  client: ClientSpec,
-): Differences {
+/** How one spec differs from the catalog entries and the ledger's signatures that have its name. */
+function differences(spec: Spec, objects: CatalogEntry[], signatures: StoredSignature[], dialect: Dialect) {
+  const name = spec.routine ?? spec.view;
   const only = (text: string) => ({ breaking: [text], harmless: [] });
   if (objects.length === 0) return only(`${name} is not deployed, or this account may not use it`);
   // Of several overloads, the nearest is the one that the wrapper was made for.
   const distance = ({ breaking, harmless }: Differences) => breaking.length * 1000 + harmless.length;
   const [nearest = { breaking: [], harmless: [] }] = signatures
-    .map((signature) => compare(spec, signature, client.family))
+    .map((signature) => compare(spec, signature, dialect))
     .sort((a, b) => distance(a) - distance(b));
   if (nearest.breaking.length > 0) return nearest;
 
@@ -111,21 +113,15 @@ function differences(
   return faults.includes(undefined) ? nearest : only(faults[0] as string);
 }
 
-function columnFault({ columns = [] }: Spec, { columns: present }: Found): string | undefined {
-  // The catalog tells only these kinds from text.
+function columnFault({ columns = [] }: Spec, { columns: present }: CatalogEntry): string | undefined {
+  // Enums, arrays, dates and times are compared as text, since the catalog entry may report them as that.
   const coarse = (type: Type) => (typeof type === "object" || type === "date" || type === "time" ? "string" : type);
   for (const { name, type } of present ? columns : []) {
     const column = present?.find((each) => each.name.toLowerCase() === name.toLowerCase());
     // A MySQL view makes up its own name for an expression.
     if (!column && /^\w+$/.test(name)) return `column "${name}" is gone`;
-    if (!column?.type || type === "unknown" || holds(type, column.type)) continue;
+    if (!column?.type || type === "unknown" || subsumes(type, column.type)) continue;
     if (coarse(column.type) !== coarse(type)) return `column "${name}" has another type`;
   }
   return undefined;
-}
-
-function groupBy<T>(items: T[], keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return groups;
 }

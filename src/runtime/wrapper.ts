@@ -1,15 +1,16 @@
-import { argumentChecker, type Given } from "./arguments.js";
+import type { Adapter, Reply } from "./adapters/adapter.js";
+import { argumentChecker, type CheckedArgs } from "./arguments.js";
 import { CallError, Refusal } from "./call-error.js";
-import { type Lease, sourceFor } from "./connections.js";
-import { execute, executeStream, loneQuery, resend } from "./execute.js";
-import type { Answer, Link } from "./link.js";
+import { type Lease, leaserFor } from "./connections.js";
+import { DIALECTS } from "./dialects.js";
+import { execute, executeStream, resend, singleQuery } from "./execute.js";
 import { keyOf } from "./names.js";
-import { type Shaper, shaperFor } from "./results.js";
+import { type ResultBuilder, resultBuilder } from "./results.js";
 import { type RowReader, rowReader } from "./rows.js";
 import type { ClientSpec, Spec } from "./spec.js";
 import type { CallOptions, ClauseOptions } from "./types.js";
 
-/** A wrapper as the runtime sees it. The generated module gives each its own type. */
+/** A wrapper without its argument and result types, which the generated module adds. */
 export interface UntypedWrapper {
   (conn: unknown, args?: unknown, options?: Options): Promise<unknown>;
   stream(conn: unknown, args?: unknown, options?: Options): AsyncGenerator<unknown, void, undefined>;
@@ -17,14 +18,15 @@ export interface UntypedWrapper {
 
 type Options = ClauseOptions<readonly string[]>;
 
-interface Target {
+/** One of a wrapper's specs, with the functions that check its arguments and read its results. */
+interface Overload {
   spec: Spec;
-  check(args: unknown, prefix?: string): Given;
+  check(args: unknown, prefix?: string): CheckedArgs;
   read: RowReader;
-  shape: Shaper;
+  buildResult: ResultBuilder;
 }
 
-const SERVERS = { postgres: "PostgreSQL", mysql: "MySQL or MariaDB" };
+const BUSY = "the connection is busy with a stream until its loop ends. Use a pool, or another one";
 
 /** `specs` is called on first use, so that importing a large client costs little. */
 export function createWrapper(
@@ -33,10 +35,10 @@ export function createWrapper(
   client: ClientSpec,
   defaults: CallOptions,
 ): UntypedWrapper {
-  let targets: Target[] | undefined;
+  let overloads: Overload[] | undefined;
   const choose = (args: unknown, options: Options | undefined) => {
-    targets ??= specs().map((spec) => targetOf(spec, client));
-    return chooseTarget(targets, args, options, client);
+    overloads ??= specs().map((spec) => overloadOf(spec, client));
+    return chooseOverload(overloads, args, options, client);
   };
 
   const wrapper = async (conn: unknown, args?: unknown, options?: Options) => {
@@ -44,26 +46,26 @@ export function createWrapper(
     let spec: Spec | undefined;
     let failure: unknown;
     try {
-      const lease = sourceFor(conn);
-      const { target, items } = choose(args, options);
-      spec = target.spec;
+      const lease = leaserFor(conn);
+      const { overload, items } = choose(args, options);
+      spec = overload.spec;
       const leased = lease();
-      held = "link" in leased ? leased : await leased;
-      const link = linkFor(held, client);
+      held = "adapter" in leased ? leased : await leased;
+      const adapter = adapterOf(held, client);
       const prepare = options?.prepare ?? defaults.prepare;
-      const query = loneQuery(link, spec, items, prepare);
-      if (!query) return target.shape(await execute(link, spec, items, prepare), link);
-      // Each promise in between would show beside a call that takes 100 µs.
-      let answer: Answer;
+      const query = singleQuery(adapter, spec, items, prepare);
+      if (!query) return overload.buildResult(await execute(adapter, spec, items, prepare), adapter);
+      // `execute` would do the same, but its extra promises are measurable in a call that takes 100 µs.
+      let reply: Reply;
       try {
-        answer = await link.send(query, spec, prepare);
+        reply = await adapter.send(query, spec, prepare);
       } catch (error) {
-        answer = await resend(link, spec, query, prepare, error);
+        reply = await resend(adapter, spec, query, prepare, error);
       }
-      return target.shape([answer], link);
+      return overload.buildResult([reply], adapter);
     } catch (error) {
       failure = error;
-      throw explain(name, error, spec, held?.link);
+      throw toCallError(name, error, spec, held?.adapter);
     } finally {
       held?.release?.(failure);
     }
@@ -74,26 +76,26 @@ export function createWrapper(
     let spec: Spec | undefined;
     let failure: unknown;
     try {
-      const lease = sourceFor(conn);
-      const { target, items } = choose(args, options);
-      spec = target.spec;
+      const lease = leaserFor(conn);
+      const { overload, items } = choose(args, options);
+      spec = overload.spec;
       if (spec.result !== "many" && spec.result !== "column") {
         throw new Refusal("ARGUMENT", "only a wrapper that resolves to an array can stream");
       }
       held = await lease();
-      const link = linkFor(held, client);
-      for await (const set of executeStream(link, spec, items[0] as Given)) {
-        const { rows, keys } = target.read(set, link);
-        link.yielding = true;
+      const adapter = adapterOf(held, client);
+      for await (const set of executeStream(adapter, spec, items[0] as CheckedArgs)) {
+        const { rows, keys } = overload.read(set, adapter);
+        adapter.inStreamLoop = true;
         try {
           for (const row of rows) yield spec.result === "column" ? row[keys[0] ?? ""] : row;
         } finally {
-          link.yielding = false;
+          adapter.inStreamLoop = false;
         }
       }
     } catch (error) {
       failure = error;
-      throw explain(name, error, spec, held?.link);
+      throw toCallError(name, error, spec, held?.adapter);
     } finally {
       await held?.release?.(failure);
     }
@@ -101,63 +103,67 @@ export function createWrapper(
   return wrapper;
 }
 
-function targetOf(spec: Spec, client: ClientSpec): Target {
+function overloadOf(spec: Spec, client: ClientSpec): Overload {
   const read = rowReader(spec.columns ?? [], spec.open === true && spec.result !== "sets", client);
-  return { spec, read, check: checkerFor(spec, client), shape: shaperFor(spec, read, client) };
+  return { spec, read, check: checkerFor(spec, client), buildResult: resultBuilder(spec, read, client) };
 }
 
-export function checkerFor({ params = [], choices = [] }: Spec, client: ClientSpec): Target["check"] {
+export function checkerFor({ params = [], choices = [] }: Spec, client: ClientSpec): Overload["check"] {
   return argumentChecker([...params, ...choices.map(({ name, value }) => ({ name, type: { enum: [value] } }))], client);
 }
 
-/** The combination that the options and identifiers ask for, or the first overload that takes the arguments. */
-export function chooseTarget<T extends Pick<Target, "spec" | "check">>(
-  targets: T[],
+/**
+ * Picks the spec to call, by the clauses and listed identifiers asked for, then by the first that takes the arguments.
+ */
+export function chooseOverload<T extends Pick<Overload, "spec" | "check">>(
+  overloads: T[],
   args: unknown,
   options: Options | undefined,
   client: ClientSpec,
-): { target: T; items: Given[] } {
-  let candidates = targets;
+): { overload: T; items: CheckedArgs[] } {
+  let candidates = overloads;
   for (const key in options) {
     if (key !== "with" && key !== "prepare") throw new Refusal("ARGUMENT", `unknown option "${key}"`);
   }
-  if (options?.with !== undefined || targets.length > 1) {
-    candidates = withChoices(withClauses(targets, options?.with ?? []), Array.isArray(args) ? args[0] : args, client);
+  if (options?.with !== undefined || overloads.length > 1) {
+    candidates = withChoices(withClauses(overloads, options?.with ?? []), Array.isArray(args) ? args[0] : args, client);
   }
-  let failure: unknown;
-  for (const target of candidates) {
+  let failure: Error | undefined;
+  for (const overload of candidates) {
     try {
-      if (target.spec.result !== "batch") return { target, items: [target.check(args)] };
+      if (overload.spec.result !== "batch") return { overload, items: [overload.check(args)] };
       if (!Array.isArray(args)) throw new Refusal("ARGUMENT", "a batch takes an array of arguments");
-      return { target, items: Array.from(args, (item, at) => target.check(item, `[${at}].`)) };
+      return { overload, items: Array.from(args, (item, at) => overload.check(item, `[${at}].`)) };
     } catch (error) {
       failure = failure
-        ? new Refusal("ARGUMENT", `${(failure as Error).message}; or ${(error as Error).message}`)
-        : error;
+        ? new Refusal("ARGUMENT", `${failure.message}; or ${(error as Error).message}`)
+        : (error as Error);
     }
   }
   throw failure;
 }
 
-export function withClauses<T extends { spec: Spec }>(targets: T[], wanted: readonly string[]): T[] {
+/** The overloads that have exactly the wanted clauses on. */
+export function withClauses<T extends { spec: Spec }>(overloads: T[], wanted: readonly string[]): T[] {
   if (!Array.isArray(wanted)) throw new Refusal("ARGUMENT", '"with" must be an array of clause names');
-  const found = targets.filter(
+  const found = overloads.filter(
     ({ spec }) =>
       wanted.every((name) => spec.with?.includes(name)) && (spec.needs ?? []).every((name) => wanted.includes(name)),
   );
   if (found.length > 0) return found;
-  const known = new Set(targets.flatMap(({ spec }) => spec.with ?? []));
+  const known = new Set(overloads.flatMap(({ spec }) => spec.with ?? []));
   const unknown = wanted.find((name) => !known.has(name));
   throw new Refusal("ARGUMENT", `unknown clause "${unknown}"; it has ${[...known].join(", ") || "none"}`);
 }
 
-function withChoices<T extends { spec: Spec }>(targets: T[], args: unknown, client: ClientSpec): T[] {
-  let left = targets;
-  for (const [at, { name }] of (targets[0]?.spec.choices ?? []).entries()) {
+/** The overloads whose listed identifiers have the values in `args`. */
+function withChoices<T extends { spec: Spec }>(overloads: T[], args: unknown, client: ClientSpec): T[] {
+  let left = overloads;
+  for (const [at, { name }] of (overloads[0]?.spec.choices ?? []).entries()) {
     const key = keyOf(name, client);
     const value = (args as Record<string, unknown> | null | undefined)?.[key];
     const matching = left.filter(({ spec }) => spec.choices?.[at]?.value === value);
-    // With no value, the argument check has the better message, and an empty batch needs none.
+    // A missing value is reported better by the argument check, and an empty batch needs no value.
     if (value === undefined) return left.slice(0, 1);
     if (matching.length === 0) {
       const values = new Set(left.map(({ spec }) => JSON.stringify(spec.choices?.[at]?.value)));
@@ -168,26 +174,20 @@ function withChoices<T extends { spec: Spec }>(targets: T[], args: unknown, clie
   return left;
 }
 
-export function linkFor({ link }: Lease, { family }: ClientSpec): Link {
-  if (link.yielding) {
-    throw new Refusal(
-      "CONNECTION",
-      "the connection is busy with a stream until its loop ends. Use a pool, or another one",
-    );
-  }
-  if (link.dialect.family === family) return link;
-  throw new Refusal(
-    "CONNECTION",
-    `the client is for ${SERVERS[family]}, and the connection is to ${SERVERS[link.dialect.family]}`,
-  );
+/** The leased connection's adapter. Throws if the connection is streaming, or is to the wrong kind of server. */
+export function adapterOf({ adapter }: Lease, { family }: ClientSpec): Adapter {
+  if (adapter.inStreamLoop) throw new Refusal("CONNECTION", BUSY);
+  if (adapter.dialect === DIALECTS[family]) return adapter;
+  const mismatch = `the client is for ${DIALECTS[family].title}, and the connection is to ${adapter.dialect.title}`;
+  throw new Refusal("CONNECTION", mismatch);
 }
 
-export function explain(wrapper: string, error: unknown, spec?: Spec, link?: Link): CallError {
+export function toCallError(wrapper: string, error: unknown, spec?: Spec, adapter?: Adapter): CallError {
   if (error instanceof Refusal) return new CallError(wrapper, error.message, error.code);
   const { message, code } = (error ?? {}) as { message?: string; code?: string };
   const name = spec?.routine ?? spec?.view;
   const advice =
-    name !== undefined && link?.dialect.isMissing(error, name)
+    name !== undefined && adapter?.dialect.isMissing(error, name)
       ? `. ${name} is not deployed as this client knows it: run "sqldeploy up", or generate the client again.`
       : "";
   return new CallError(wrapper, `${message || code || String(error)}${advice}`, code, error);

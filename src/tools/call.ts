@@ -18,7 +18,7 @@ export interface CallCommandOptions extends InvocationOptions {
 export interface CallResult {
   /** What the wrapper resolved to. */
   value: unknown;
-  /** The same, as rows and columns. */
+  /** The same result as rows and columns, with one table for each result set. */
   tables: Table[];
 }
 
@@ -27,13 +27,11 @@ export async function call(options: CallCommandOptions): Promise<CallResult> {
   const project = await loadProject(options);
   const client = clientSpecOf(project.family, project.config);
   const { objects } = await readDeployed(project, { allowAhead: true });
-  const wrappers = groupWrappers(objects, client).map((group) => ({
-    ...group,
-    names: group.members.map(({ name }) => name),
-  }));
-  const wrapper = findByName(wrappers, options.name, "deployed wrapper");
+  const wrapper = findByName(groupWrappers(objects, client), options.name, "deployed wrapper", (group) =>
+    group.members.map(({ name }) => name),
+  );
   const { spec, args } = invocationOf(wrapper, options, client);
-  // Someone who looks at a value wants to see it, however large.
+  // A BIGINT that a number cannot hold is shown as a bigint, where the generated client would throw.
   const exact: ClientSpec = { ...client, bigint: client.bigint ?? "fitting" };
   const run = createWrapper(wrapper.path.join("."), () => [spec], exact, {});
   const { begin, undo } = options.rollback ? (await loadConsole(project.family)).undoable() : { begin: [], undo: [] };
@@ -45,7 +43,7 @@ export async function call(options: CallCommandOptions): Promise<CallResult> {
       for (const sql of undo) await sendPlain(session, sql, client);
       return { value, tables: tablesOf(value, spec, client) };
     } catch (error) {
-      // Closing the connection undoes whatever is still open.
+      // A transaction that is still open is rolled back when the session closes.
       const commits = (error as { code?: string }).code === "ER_XAER_RMFAIL";
       const hint = commits ? "It runs DDL or commits, which --rollback could not undo, so it was stopped." : undefined;
       throw new SqlDeployError({ message: messageOf(error), hint }, { cause: error });
@@ -59,13 +57,11 @@ function tablesOf(value: unknown, spec: Spec, client: ClientSpec): Table[] {
   if (spec.result === "exec" || spec.result === "batch") return [{ columns: ["rows_affected"], rows: [[value]] }];
   if (spec.result === "sets") {
     const { resultSets } = value as { resultSets: object[][] };
-    return [
-      ...resultSets.map((rows) => tableOf(rows, [])),
-      ...(names.length > 0 ? [tableOf([value as object], names)] : []),
-    ];
+    const tables = resultSets.map((rows) => tableOf(rows));
+    return names.length > 0 ? [...tables, tableOf([value as object], names)] : tables;
   }
-  const items =
-    spec.result === "many" || spec.result === "column" ? (value as unknown[]) : value === null ? [] : [value];
+  const isList = spec.result === "many" || spec.result === "column";
+  const items = isList ? (value as unknown[]) : value === null ? [] : [value];
   const isRow = spec.open ? items[0]?.constructor === Object : names.length > 1;
   if (spec.result === "scalar") return [{ columns: [names[0] ?? "value"], rows: [[value]] }];
   if (spec.result === "column" || (spec.result === "insert" && !isRow)) {

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { relative, resolve, sep } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { up } from "../deploy/up.js";
 import type { Target } from "../dialects/target.js";
 import { SqlDeployError } from "../errors.js";
@@ -18,16 +19,18 @@ export interface DevOptions extends ProjectOptions {
 
 export type DevRound = { deployed: Awaited<ReturnType<typeof up>>; generated: GenerateResult } | { error: unknown };
 
-/** An editor may write a file in several steps, and a checkout writes many files. */
+/**
+ * How long to wait for further changes. An editor may write a file in several steps, and a checkout writes many files.
+ */
 const SETTLE_MS = 80;
 
 /** Deploys and generates now and after each change to the source, until `signal` aborts. */
 export async function dev(options: DevOptions = {}): Promise<void> {
-  let project = await localProject(options);
+  let project = await loadLocalProject(options);
   const round = async (): Promise<DevRound> => {
     try {
       // A change to the config or to .env can name another database.
-      project = await localProject(options);
+      project = await loadLocalProject(options);
       return { deployed: await up(options), generated: await generate(options) };
     } catch (error) {
       return { error };
@@ -40,11 +43,11 @@ export async function dev(options: DevOptions = {}): Promise<void> {
     relative(root, path)
       .split(sep)
       .some((part) => /^(?:node_modules|\.(?!env$|\.$).+)$/.test(part));
-  const outside = [...project.config.sources, project.config.migrations || "."].map((folder) => resolve(root, folder));
-  const watcher = watch([root, ...outside.filter((folder) => relative(root, folder).startsWith(".."))], {
-    ignored,
-    ignoreInitial: true,
-  });
+  const configured = [...project.config.sources, project.config.migrations || "."].map((folder) =>
+    resolve(root, folder),
+  );
+  const folders = [root, ...configured.filter((folder) => relative(root, folder).startsWith(".."))];
+  const watcher = watch(folders, { ignored, ignoreInitial: true });
   let dirty = true;
   let wake = () => {};
   watcher.on("all", (_, path) => {
@@ -60,7 +63,7 @@ export async function dev(options: DevOptions = {}): Promise<void> {
       if (!dirty) await new Promise<void>((resolve) => (wake = resolve));
       while (dirty) {
         dirty = false;
-        await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+        await sleep(SETTLE_MS);
       }
       if (options.signal?.aborted) break;
       const outcome = await round();
@@ -71,7 +74,9 @@ export async function dev(options: DevOptions = {}): Promise<void> {
   }
 }
 
-/** A fragment may be anywhere in the project. */
+/**
+ * Whether a change to this file calls for a deploy. Any SQL file counts, since an included fragment may be anywhere.
+ */
 function isSource(path: string, { root, config }: Project): boolean {
   const inMigrations = config.migrations !== false && path.startsWith(resolve(root, config.migrations) + sep);
   return (
@@ -81,7 +86,7 @@ function isSource(path: string, { root, config }: Project): boolean {
   );
 }
 
-async function localProject(options: DevOptions): Promise<Project> {
+async function loadLocalProject(options: DevOptions): Promise<Project> {
   const project = await loadProject(options);
   if (options.allowRemote || hostsOf(project.target).every(isLocal)) return project;
   throw new SqlDeployError({
@@ -90,10 +95,10 @@ async function localProject(options: DevOptions): Promise<Project> {
   });
 }
 
-/** Every host that a driver might take from the target. */
+/** Every host that a driver might connect to for this target. */
 function hostsOf({ url, options, embedded }: Target): string[] {
   if (embedded !== undefined) return [];
-  // WHATWG's parser refuses a user with no host, which is how a URL names a socket.
+  // `URL` refuses a user with no host, which is how a connection string names a Unix socket.
   const text = url?.replace("@/", "@localhost/");
   const parsed = text !== undefined && URL.canParse(text) ? new URL(text) : undefined;
   if (url !== undefined && !parsed) return [url];

@@ -1,5 +1,4 @@
 import { messageOf, SqlDeployError } from "../errors.js";
-import { clientSpecOf } from "../generate/wrappers.js";
 import { loadProject } from "../project/project.js";
 import { codeTokens, isWord } from "../source/lexer.js";
 import type { InvocationOptions } from "./invocation.js";
@@ -10,23 +9,23 @@ export interface ExplainResult {
   plans: (Table & { statement: string })[];
 }
 
-const PLANNED = ["select", "with", "insert", "replace", "update", "delete", "merge", "values", "table"];
+const EXPLAINABLE = ["select", "with", "insert", "replace", "update", "delete", "merge", "values", "table"];
 
 /** The server's plan for each statement of a block. Nothing is run. */
 export async function explain(options: InvocationOptions): Promise<ExplainResult> {
   const project = await loadProject(options);
   const statements = (await statementsFor(project, options)).filter((sql) => {
     const first = codeTokens(sql, project.family).find(({ text }) => text !== "(");
-    return isWord(first, ...PLANNED);
+    return isWord(first, ...EXPLAINABLE);
   });
   if (statements.length === 0) throw new SqlDeployError(`"${options.name}" has no statement that the server plans`);
   return project.withSession(async (session) => {
     const plans: ExplainResult["plans"] = [];
     for (const statement of statements) {
-      const rows = await sendPlain(session, `EXPLAIN ${statement}`, clientSpecOf(project.family, {})).catch((error) => {
+      const rows = await sendPlain(session, `EXPLAIN ${statement}`, project).catch((error) => {
         throw new SqlDeployError({ message: messageOf(error.cause ?? error), subject: options.name }, { cause: error });
       });
-      plans.push({ statement, ...tableOf(rows, []) });
+      plans.push({ statement, ...tableOf(rows) });
     }
     return { plans };
   });

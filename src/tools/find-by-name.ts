@@ -1,16 +1,17 @@
 import { SqlDeployError } from "../errors.js";
 import { didYouMean } from "../source/suggest.js";
 
-/** What can be asked for by its wrapper, by its block's name, or by its name in the database. */
-export interface Nameable {
-  /** `["procs", "users", "select"]` */
-  path: string[];
-  names: string[];
-}
-
-/** An exact name wins, and otherwise case and punctuation do not count. */
-export function findByName<T extends Nameable>(candidates: T[], name: string, what: string): T {
-  const spellings = ({ path, names }: T) => [path.join("."), path.slice(1).join("."), ...names];
+/**
+ * Finds the candidate that a command line names: by its path (`procs.users.select`), by that path without its first
+ * part, or by one of `otherNames`. An exact match wins, and otherwise case and punctuation are ignored.
+ */
+export function findByName<T extends { path: string[] }>(
+  candidates: T[],
+  name: string,
+  what: string,
+  otherNames: (candidate: T) => string[],
+): T {
+  const spellings = (each: T) => [each.path.join("."), each.path.slice(1).join("."), ...otherNames(each)];
   const loose = (text: string) => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
   const exact = candidates.filter((each) => spellings(each).includes(name));
   const found =

@@ -1,10 +1,11 @@
 import { loadProject, type ProjectOptions } from "../project/project.js";
 import type { Family, SourceObject } from "../source/model.js";
+import { factsOf } from "../source/object-kinds.js";
 import { findByName } from "./find-by-name.js";
 import { referencesOf } from "./references.js";
 
 export interface GraphOptions extends ProjectOptions {
-  /** Keep only this table or object, and all that would be affected by changing it. */
+  /** Keep only this table or object, and everything that a change to it would affect. */
   name?: string;
 }
 
@@ -18,15 +19,14 @@ export interface Graph {
 interface Node {
   name: string;
   kind: string;
-  sort: "relation" | "routine" | "other";
   objects: SourceObject[];
   uses: Set<Node>;
 }
 
-/** What uses what, read from the source alone. */
+/** The dependency graph of the source's objects and the tables that they use. It needs no database. */
 export async function graph(options: GraphOptions = {}): Promise<Graph> {
   const project = await loadProject(options);
-  const all = link(await project.readSource(), project.family);
+  const all = buildNodes(await project.readSource(), project.family);
   const nodes = (options.name === undefined ? all : affectedBy(options.name, all)).sort((a, b) =>
     `${a.name} ${a.kind}` < `${b.name} ${b.kind}` ? -1 : 1,
   );
@@ -43,18 +43,19 @@ export async function graph(options: GraphOptions = {}): Promise<Graph> {
   };
 }
 
-function link(source: SourceObject[], family: Family): Node[] {
+function buildNodes(source: SourceObject[], family: Family): Node[] {
   const nodes = new Map<string, Node>();
-  const nodeFor = (sort: Node["sort"], name: string, kind: string): Node => {
-    const key = `${sort} ${name.toLowerCase()}`;
-    if (!nodes.has(key)) nodes.set(key, { name, kind, sort, objects: [], uses: new Set() });
+  // Names are unique among routines and among views. A table is selected from like a view, so it shares their names.
+  const nodeFor = (usedAs: string, name: string, kind: string): Node => {
+    const key = `${usedAs} ${name.toLowerCase()}`;
+    if (!nodes.has(key)) nodes.set(key, { name, kind, objects: [], uses: new Set() });
     return nodes.get(key) as Node;
   };
   for (const object of source) {
     const kind =
       object.form === "written" ? object.kind : object.form === "view" ? "view" : object.inline ? "inline" : "block";
-    const sort = kind.endsWith("view") ? "relation" : kind === "trigger" || kind === "event" ? "other" : "routine";
-    nodeFor(sort, object.name, kind).objects.push(object);
+    const usedAs = kind === "block" || kind === "inline" ? "routine" : factsOf(kind).usedAs;
+    nodeFor(usedAs ?? "nothing", object.name, kind).objects.push(object);
   }
   for (const node of [...nodes.values()]) {
     for (const object of node.objects) {
@@ -62,7 +63,7 @@ function link(source: SourceObject[], family: Family): Node[] {
         object.form === "block" ? object.statements : [object.form === "view" ? object.query : object.create];
       const { relations, calls } = referencesOf(texts.map(({ text }) => text).join("\n;"), family);
       if (object.form === "written" && object.table) relations.add(object.table);
-      for (const name of relations) node.uses.add(nodeFor("relation", name, "table"));
+      for (const name of relations) node.uses.add(nodeFor("view", name, "table"));
       for (const name of calls) node.uses.add(nodes.get(`routine ${name}`) ?? node);
     }
     node.uses.delete(node);
@@ -71,12 +72,11 @@ function link(source: SourceObject[], family: Family): Node[] {
 }
 
 function affectedBy(name: string, nodes: Node[]): Node[] {
-  const named = nodes.map((node) => ({
-    node,
-    path: [node.kind, node.name],
-    names: node.objects.flatMap(({ label, wrapper }) => [label, wrapper.join(".")]),
-  }));
-  const affected = new Set([findByName(named, name, "table or object in the source").node]);
+  const named = nodes.map((node) => ({ node, path: [node.kind, node.name] }));
+  const { node: start } = findByName(named, name, "table or object in the source", ({ node }) =>
+    node.objects.flatMap(({ label, wrapper }) => [label, wrapper.join(".")]),
+  );
+  const affected = new Set([start]);
   for (const changed of affected) for (const node of nodes) if (node.uses.has(changed)) affected.add(node);
   return [...affected];
 }

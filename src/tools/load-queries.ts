@@ -5,9 +5,9 @@ import { typeBlock } from "../compile/typed-block.js";
 import { loadConsole } from "../dialects/open-console.js";
 import { type Problem, SqlDeployError } from "../errors.js";
 import { specOf } from "../generate/specs.js";
-import { type ClientSettings, clientSpecOf, groupWrappers } from "../generate/wrappers.js";
+import { type ClientSettings, clientSpecOf, groupWrappers, treeOf, type WrapperTree } from "../generate/wrappers.js";
+import { FAMILIES } from "../project/families.js";
 import { type Connection, createClient } from "../runtime/index.js";
-import type { Family } from "../source/model.js";
 import { attempt } from "../source/problems.js";
 import { readSource } from "../source/read-source.js";
 
@@ -22,19 +22,12 @@ export interface LoadedQuery {
   stream<Row = unknown>(conn: Connection, args?: object, options?: { with?: readonly string[] }): AsyncGenerator<Row>;
 }
 
-/** A subfolder is a namespace. */
+/** Wrappers by name. A subfolder's wrappers are nested under its name. */
 export interface Queries {
   readonly [name: string]: LoadedQuery & Queries;
 }
 
-const FAMILIES = new Map<string, Family>([
-  ["postgres", "postgres"],
-  ["postgresql", "postgres"],
-  ["mysql", "mysql"],
-  ["mariadb", "mysql"],
-]);
-
-/** The blocks of a folder as wrappers that send plain queries. It needs no database, and checks no SQL. */
+/** Loads a folder's blocks as wrappers that send plain queries. It needs no database, and does not check the SQL. */
 export async function loadQueries<Loaded = Queries>(
   folder: string | URL,
   options: LoadQueriesOptions,
@@ -49,12 +42,10 @@ export async function loadQueries<Loaded = Queries>(
 
   const dialect = await loadConsole(family);
   const problems: Problem[] = [];
-  const signed = objects.flatMap((object) => {
+  const blocks = objects.flatMap((object) => {
     if (object.form === "block") {
-      return {
-        id: object,
-        signature: attempt(problems, () => dialect.inline(typeBlock(object, family)), object.label),
-      };
+      const signature = attempt(problems, () => dialect.inline(typeBlock(object, family)), object.label);
+      return { id: object, signature };
     }
     const message = `a ${object.form === "view" ? "view" : object.kind} cannot be sent as a plain query`;
     problems.push({ message, location: object.location, hint: 'Deploy it with "sqldeploy up", from another folder.' });
@@ -64,17 +55,15 @@ export async function loadQueries<Loaded = Queries>(
 
   const spec = clientSpecOf(family, options);
   const client = createClient(spec);
-  const queries: Record<string, unknown> = Object.create(null);
-  for (const {
-    path: [, ...names],
-    members,
-  } of groupWrappers(signed, spec)) {
-    let namespace = queries;
-    for (const name of names.slice(0, -1)) {
-      namespace[name] ??= Object.create(null);
-      namespace = namespace[name] as typeof queries;
+  const namespaceOf = (tree: WrapperTree): object => {
+    const namespace = Object.create(null);
+    for (const [name, node] of tree) {
+      namespace[name] =
+        node instanceof Map
+          ? namespaceOf(node)
+          : client.wrap(node.path.slice(1).join("."), () => node.members.map(specOf));
     }
-    namespace[names.at(-1) ?? ""] = client.wrap(names.join("."), () => members.map(specOf));
-  }
-  return queries as Loaded;
+    return namespace;
+  };
+  return namespaceOf(treeOf(groupWrappers(blocks, spec), "procs")) as Loaded;
 }

@@ -9,13 +9,13 @@ import { snakeCase } from "../source/names.js";
 export interface NewOptions {
   cwd?: string;
   kind: "procedure" | "view" | "migration";
-  /** A procedure's or view's may have folders: `users/select`. */
+  /** The name of a procedure or a view may include folders: `users/select`. */
   name: string;
 }
 
 const NAME = /^[\p{L}\p{N}][\p{L}\p{N}_ -]*$/u;
 
-/** Writes a file to start from, and gives its path from the project's root. */
+/** Writes a new block or migration to start from, and returns its path from the project's root. */
 export async function newFile({ cwd, kind, name }: NewOptions): Promise<{ path: string }> {
   if (!["procedure", "view", "migration"].includes(kind)) {
     throw new SqlDeployError({ message: `cannot make a new "${kind}"`, hint: "Choose procedure, view or migration." });
@@ -28,7 +28,7 @@ export async function newFile({ cwd, kind, name }: NewOptions): Promise<{ path: 
   const root = findRoot(cwd);
   const config = await loadConfig(root, undefined);
   const { file, text } =
-    kind === "migration" ? migration(root, config, parts.join()) : block(root, config, kind, parts);
+    kind === "migration" ? migrationFile(root, config, parts.join()) : blockFile(root, config, kind, parts);
   const path = shownPath(root, file);
   if (existsSync(file)) throw new SqlDeployError(`${path} already exists`);
   mkdirSync(dirname(file), { recursive: true });
@@ -36,7 +36,7 @@ export async function newFile({ cwd, kind, name }: NewOptions): Promise<{ path: 
   return { path };
 }
 
-function block(root: string, { sources }: Config, kind: "procedure" | "view", parts: string[]) {
+function blockFile(root: string, { sources }: Config, kind: "procedure" | "view", parts: string[]) {
   const folder = sources.find((each) => (basename(each).toLowerCase() === "views") === (kind === "view"));
   if (!folder) throw new SqlDeployError(`no folder in the config's "sources" can hold a ${kind}`);
   const names = parts.map((part) => part.trim().replace(/ +/g, "-"));
@@ -44,14 +44,14 @@ function block(root: string, { sources }: Config, kind: "procedure" | "view", pa
   return { file: `${resolve(root, folder, ...names)}.sql`, text: `${head}\nSELECT 1 AS id;\n` };
 }
 
-function migration(root: string, { migrations }: Config, name: string) {
+function migrationFile(root: string, { migrations }: Config, name: string) {
   if (migrations === false)
     throw new SqlDeployError('the config has "migrations": false, so another tool owns the tables');
   const folder = resolve(root, migrations);
   const numbers = (existsSync(folder) ? readdirSync(folder) : []).flatMap((file) => /^\d+/.exec(file)?.[0] ?? []);
   const last = numbers.sort((a, b) => (BigInt(a) < BigInt(b) ? -1 : 1)).at(-1);
   const now = BigInt(new Date().toISOString().replace(/\D/g, "").slice(0, 14));
-  // A project that counts goes on counting. Otherwise the time keeps two branches from taking one number.
+  // A project with short serial numbers gets the next one. Otherwise a timestamp keeps two branches from colliding.
   const next = BigInt(last ?? 0) + 1n;
   const number = last && last.length < 8 ? String(next).padStart(last.length, "0") : String(next > now ? next : now);
   return { file: join(folder, `${number}_${snakeCase(name)}.sql`), text: "-- migrate:up\n\n\n-- migrate:down\n\n" };

@@ -1,25 +1,21 @@
 import { Refusal } from "../runtime/call-error.js";
 import { parseTimestamp } from "../runtime/dates.js";
-import { raw } from "../runtime/markers.js";
 import { keyOf } from "../runtime/names.js";
 import type { ClientSpec, FieldSpec, ParamSpec, Spec } from "../runtime/spec.js";
+import { raw } from "../runtime/special-values.js";
 
-const BOOLEANS = new Map([
-  ...["true", "t", "yes", "1"].map((word) => [word, true] as const),
-  ...["false", "f", "no", "0"].map((word) => [word, false] as const),
-]);
-
-/** A wrapper's arguments from a command line. Text that is not of its type stays text, for the argument check to refuse. */
+/**
+ * Parses a command line's values into a wrapper's arguments. Text that does not parse as its parameter's type stays
+ * text, for the wrapper's argument check to refuse.
+ */
 export function parseValues(values: string[], spec: Spec, client: ClientSpec): unknown {
   const choices = (spec.choices ?? []).map(({ name }): ParamSpec => ({ name, type: "string" }));
   const params = [...(spec.params ?? []), ...choices];
+  const takes = `it takes ${params.map(({ name }) => name).join(", ") || "none"}`;
   const find = (key: string) => {
     const param = params.find(({ name }) => name === key || keyOf(name, client) === key);
     if (param) return param;
-    throw new Refusal(
-      "ARGUMENT",
-      `unknown argument "${key}"; it takes ${params.map(({ name }) => name).join(", ") || "none"}`,
-    );
+    throw new Refusal("ARGUMENT", `unknown argument "${key}"; ${takes}`);
   };
   const argsOf = (pairs: [ParamSpec, unknown][]) =>
     Object.fromEntries(pairs.map(([param, value]) => [keyOf(param.name, client), parameterValue(value, param)]));
@@ -27,7 +23,7 @@ export function parseValues(values: string[], spec: Spec, client: ClientSpec): u
   if (spec.result === "batch" && values.every((value) => /^\s*[[{]/.test(value))) {
     const items = values.flatMap((value) => parseJson(value, "a batch")) as object[];
     return items.map((item) =>
-      argsOf(Object.entries(item ?? {}).map(([key, value]) => [find(key), asText(value, find(key))])),
+      argsOf(Object.entries(item ?? {}).map(([key, value]) => [find(key), jsonAsText(value, find(key))])),
     );
   }
   const named = new Map<ParamSpec, string>();
@@ -39,9 +35,7 @@ export function parseValues(values: string[], spec: Spec, client: ClientSpec): u
     else named.set(find(key), text);
   }
   const free = params.filter((param) => !named.has(param));
-  if (positional.length > free.length) {
-    throw new Refusal("ARGUMENT", `too many values; it takes ${params.map(({ name }) => name).join(", ") || "none"}`);
-  }
+  if (positional.length > free.length) throw new Refusal("ARGUMENT", `too many values; ${takes}`);
   for (const [at, text] of positional.entries()) named.set(free[at] as ParamSpec, text);
   const args = argsOf(
     [...named].map(([param, text]) => [param, /^null$/i.test(text) && param.nullable && !param.style ? null : text]),
@@ -49,18 +43,20 @@ export function parseValues(values: string[], spec: Spec, client: ClientSpec): u
   return spec.result === "batch" ? [args] : args;
 }
 
-/** JSON inside JSON is already parsed, and everything else is read as a command line's text is. */
-function asText(value: unknown, { type, style }: ParamSpec): unknown {
+/**
+ * A JSON parameter's value in a batch item is parsed already. It is turned back into text, since it is parsed again.
+ */
+function jsonAsText(value: unknown, { type, style }: ParamSpec): unknown {
   return type === "json" && !style && value !== null ? JSON.stringify(value) : value;
 }
 
 function parameterValue(value: unknown, param: ParamSpec): unknown {
-  const item = (each: unknown, field: FieldSpec) => (field.type === "json" ? each : scalar(each, field));
+  const item = (each: unknown, field: FieldSpec) => (field.type === "json" ? each : parseScalar(each, field));
   const tuple = (row: unknown) =>
     Array.isArray(row) ? row.map((each, at) => item(each, param.fields?.[at] ?? param)) : row;
   switch (param.style) {
     case undefined:
-      return scalar(value, param);
+      return parseScalar(value, param);
     case "list":
       return itemsOf(value, param.name).map((each) => item(each, param));
     case "tuple":
@@ -74,17 +70,17 @@ function parameterValue(value: unknown, param: ParamSpec): unknown {
   }
 }
 
-/** A JSON array, or items with commas between them. */
+/** The items of a list, which is given as a JSON array or with commas between them. */
 function itemsOf(value: unknown, name: string): unknown[] {
   if (typeof value !== "string") return [value].flat();
   if (/^\s*\[/.test(value)) return parseJson(value, `argument "${name}"`) as unknown[];
   return value === "" ? [] : value.split(",");
 }
 
-function scalar(value: unknown, { name, type }: FieldSpec): unknown {
+function parseScalar(value: unknown, { name, type }: FieldSpec): unknown {
   if (typeof type === "object" && "array" in type && value !== null) {
     const each = (item: unknown) =>
-      type.array === "json" ? item : scalar(item, { name, type: Array.isArray(item) ? type : type.array });
+      type.array === "json" ? item : parseScalar(item, { name, type: Array.isArray(item) ? type : type.array });
     return itemsOf(value, name).map(each);
   }
   if (typeof value !== "string") return value;
@@ -95,7 +91,7 @@ function scalar(value: unknown, { name, type }: FieldSpec): unknown {
     case "bigint":
       return /^[+-]?\d+$/.test(value) ? BigInt(value) : value;
     case "boolean":
-      return BOOLEANS.get(value.toLowerCase()) ?? value;
+      return /^(?:true|t|yes|1)$/i.test(value) ? true : /^(?:false|f|no|0)$/i.test(value) ? false : value;
     case "datetime":
     case "instant":
       return dateOf(value) ?? value;
@@ -110,7 +106,10 @@ function scalar(value: unknown, { name, type }: FieldSpec): unknown {
   }
 }
 
-/** `new Date` would read a bare date as UTC and any other as local, and would turn February 30 into March. */
+/**
+ * Parses a date or a timestamp, as local time unless it has an offset. `new Date` would read a bare date as UTC, and
+ * would turn February 30 into March.
+ */
 function dateOf(text: string): Date | undefined {
   const match =
     /^(\d{4}-\d\d-\d\d)(?:[ T]([01]\d|2[0-3]):([0-5]\d)(:[0-5]\d(?:\.\d+)?)?(Z|[+-]\d\d(?::\d\d)?)?)?$/.exec(text);

@@ -7,11 +7,11 @@ export interface References {
   calls: Set<string>;
 }
 
-/** What is known inside one pair of brackets. */
+/** The scanner's state inside one pair of parentheses. */
 interface Scope {
-  /** `FROM` lists tables here, which it does not in `EXTRACT(year FROM x)`. */
+  /** A query has begun, so `FROM` lists tables. It does not in `EXTRACT(year FROM x)`. */
   query: boolean;
-  /** A comma is followed by another table. */
+  /** The scanner is in a list of tables, so a comma is followed by another table. */
   listing: boolean;
 }
 
@@ -19,13 +19,15 @@ const ENDS_LIST = `where group having order limit offset fetch union intersect e
   for into loop then duplicate conflict`.split(/\s+/);
 const NOT_A_TABLE = ["select", "with", "values", "set", "dual", "of", "on", "or"];
 
+/** Scans SQL for the names that it uses. `into` and `nested` are for the scan of a dollar-quoted body within it. */
 export function referencesOf(sql: string, family: Family, into?: References, nested = false): References {
   const found = into ?? { relations: new Set<string>(), calls: new Set<string>() };
   const tokens = codeTokens(sql, family);
-  const ownNames = new Set<string>();
+  const cteNames = new Set<string>();
   const relations = new Set<string>();
   const scopes: Scope[] = [{ query: false, listing: false }];
   const nameOf = (token: Token) => identifierOf(token, family).toLowerCase();
+  // What the next name is: a "source" is read from and may be a function, and a "target" is written to.
   let expected: "source" | "target" | undefined;
 
   for (const [at, token] of tokens.entries()) {
@@ -49,14 +51,15 @@ export function referencesOf(sql: string, family: Family, into?: References, nes
       referencesOf(token.text.slice(tag, -tag), family, found, true);
     } else if (isName) {
       if (after?.text === "(" || isWord(before, "call")) found.calls.add(nameOf(token));
-      if (definesQuery(tokens, at)) ownNames.add(nameOf(token));
+      if (definesCte(tokens, at)) cteNames.add(nameOf(token));
       if (before?.text !== ".") expected = afterKeyword(token, before, after, scope);
     }
   }
-  for (const name of relations) if (!ownNames.has(name)) found.relations.add(name);
+  for (const name of relations) if (!cteNames.has(name)) found.relations.add(name);
   return found;
 }
 
+/** Updates the scope for a keyword, and returns what kind of name must follow it, if any. */
 function afterKeyword(token: Token, before: Token | undefined, after: Token | undefined, scope: Scope) {
   if (isWord(token, ...ENDS_LIST)) scope.listing = false;
   if (isWord(token, "select", "perform", "delete", "update", "merge")) scope.query = true;
@@ -71,8 +74,8 @@ function afterKeyword(token: Token, before: Token | undefined, after: Token | un
   return into || (isWord(token, "truncate") && after?.text !== "(") ? "target" : undefined;
 }
 
-/** `WITH name [(columns)] AS (`, or the same after a comma. */
-function definesQuery(tokens: Token[], at: number): boolean {
+/** Whether the token names a common table expression: `WITH name [(columns)] AS (`, or the same after a comma. */
+function definesCte(tokens: Token[], at: number): boolean {
   if (!isWord(tokens[at - 1], "with", "recursive") && tokens[at - 1]?.text !== ",") return false;
   let next = at + 1;
   if (tokens[next]?.text === "(") while (tokens[next] && tokens[next++]?.text !== ")");

@@ -1,21 +1,22 @@
-import { argumentsOf, type Found, select } from "../catalog.js";
-import type { Link } from "../link.js";
+import type { Adapter } from "../adapters/adapter.js";
+import { argumentsOf, type CatalogEntry, select } from "../catalog.js";
 import type { Spec } from "../spec.js";
 import { mysql } from "./values.js";
 
-interface Entry {
+interface CatalogRow {
   db: string;
   name: string;
   /** "" for a table or view. */
   kind: string;
   visible: number;
+  /** The name of a parameter or a column. */
   member: string | null;
 }
 
-/** The catalog hides all that the account has no privilege on. */
-export async function findInMysql(link: Link, names: string[], schemas: string[]): Promise<Found[]> {
+/** MySQL's catalog hides what the account has no privilege on, so whatever is found counts as usable. */
+export async function findInMysql(adapter: Adapter, names: string[], schemas: string[]): Promise<CatalogEntry[]> {
   const wanted = new Set(names.map((name) => name.toLowerCase()));
-  const found = new Map<string, { entry: Entry; members: string[] }>();
+  const found = new Map<string, { entry: CatalogRow; members: string[] }>();
   for (const schema of schemas) {
     const database = schema ? mysql.literal(schema, "string") : "DATABASE()";
     const from = (table: string, db: string, name: string, kind: string, member: string) =>
@@ -26,7 +27,7 @@ export async function findInMysql(link: Link, names: string[], schemas: string[]
       `${from("PARAMETERS", "SPECIFIC_SCHEMA", "SPECIFIC_NAME", "ROUTINE_TYPE", "PARAMETER_NAME")} ORDER BY ORDINAL_POSITION`,
       from("COLUMNS", "TABLE_SCHEMA", "TABLE_NAME", "''", "COLUMN_NAME"),
     ]) {
-      for (const row of await select<Entry>(link, sql)) {
+      for (const row of await select<CatalogRow>(adapter, sql)) {
         // MySQL sends some of the catalog's names as bytes.
         const entry = { ...row, db: String(row.db), name: String(row.name), kind: String(row.kind) };
         if (!wanted.has(entry.name.toLowerCase())) continue;
@@ -43,12 +44,12 @@ export async function findInMysql(link: Link, names: string[], schemas: string[]
     isRoutine: entry.kind !== "",
     usable: true,
     ...(entry.kind === "" ? { columns: members.map((name) => ({ name })) } : {}),
-    takes: (spec) => suits(members, spec),
+    takes: (spec) => acceptsArguments(members, spec),
   }));
 }
 
-/** Arguments go by position, so a parameter that has moved would silently get another's value. */
-function suits(parameters: string[], spec: Spec): boolean {
+/** Arguments are passed by position, so a parameter that has moved would silently get another's value. */
+function acceptsArguments(parameters: string[], spec: Spec): boolean {
   const given = argumentsOf(spec);
   const hasMoved = (name: string, at: number) =>
     ![name, `p_${name.toLowerCase()}`].includes(parameters[at] ?? "") &&

@@ -1,9 +1,9 @@
+import { bufferOf, type Decode, type Dialect, type Field, isBytes, isDate, typeOfValue } from "../adapters/adapter.js";
 import { parseTimestamp, wallClock } from "../dates.js";
-import { bufferOf, type Decode, type Dialect, type Field, isBytes, isDate, typeOfValue } from "../link.js";
 import { jsonText } from "../render.js";
 import type { Scalar } from "../spec.js";
 
-/** The protocol's column types. Any other is a string, or bytes if it has no character set. */
+/** The kind of each of the protocol's column types. Any other is a string, or bytes if its character set is binary. */
 const KINDS: Record<number, Scalar> = {
   0: "decimal",
   1: "integer",
@@ -25,9 +25,14 @@ const [TINY, FLOAT, BIT, BINARY_CHARSET] = [1, 4, 16, 63];
 
 export const mysql: Dialect = {
   family: "mysql",
+  title: "MySQL or MariaDB",
+  hasNonFinite: false,
+  passesByPosition: true,
+  foldName: (name) => name.toLowerCase(),
   atomicBlocks: false,
   numbered: false,
-  // In a plain statement a bound number is a double, which LIMIT refuses and arithmetic rounds.
+  // Only calls and views bind. mysql2 binds a number as a double, which in an inline block LIMIT refuses and arithmetic
+  // rounds.
   binds: (spec, prepare) => prepare !== false && (spec.routine ?? spec.view) !== undefined,
   encode(value, declared, zone) {
     const type = declared === "unknown" ? typeOfValue(value) : declared;
@@ -49,36 +54,40 @@ export const mysql: Dialect = {
     if (/[^ -~\n\t]|\\/.test(value)) return ` _utf8mb4 X'${Buffer.from(value).toString("hex")}'`;
     return `'${value.replaceAll("'", "''")}'`;
   },
-  typeOf,
+  typeOf: (field) => (isOneBit(field) ? "boolean" : kindSent(field)),
   decoder(type, field) {
     const kind = typeof type === "string" ? type : "string";
     const sent = kindSent(field);
     if (kind === "json") {
-      return (value, link) => (sent === "json" && link.parsesJson ? value : JSON.parse(textOf(value)));
+      return (value, adapter) => (sent === "json" && adapter.parsesJson ? value : JSON.parse(textOf(value)));
     }
     if (field.columnType === FLOAT && kind === "float") return shortestFloat;
     if (sent === kind || (sent === "integer" && (kind === "bigint" || kind === "float"))) return undefined;
-    if (sent === "json") return (value, link) => (link.parsesJson ? JSON.stringify(value) : textOf(value));
+    if (sent === "json") return (value, adapter) => (adapter.parsesJson ? JSON.stringify(value) : textOf(value));
     const convert = CONVERSIONS[kind] ?? textOf;
-    return field.columnType === BIT && kind !== "binary" ? (value, link) => convert(bitsOf(value), link) : convert;
+    return field.columnType === BIT && kind !== "binary"
+      ? (value, adapter) => convert(bitsOf(value), adapter)
+      : convert;
   },
   isMissing(error, name) {
     const { errno, message } = error as { errno?: number; message: string };
-    return [1146, 1305, 1318].includes(errno ?? 0) && mentionsRoutine(message, name) !== undefined;
+    return [1146, 1305, 1318].includes(errno ?? 0) && databaseInMessage(message, name) !== undefined;
   },
 };
 
-/** For a value that came as another type than it has, as one from a session variable does. */
+/**
+ * Conversions for a value that arrives as a different type than its column has, as one from a session variable does.
+ */
 const CONVERSIONS: Partial<Record<Scalar, Decode>> = {
   integer: (value) => Number(textOf(value)),
   float: (value) => Number(textOf(value)),
   boolean: (value) => (typeof value === "number" ? value : Number(textOf(value))) !== 0,
-  datetime: (value, link) => (isDate(value) ? value : parseTimestamp(textOf(value), link.zone)),
+  datetime: (value, adapter) => (isDate(value) ? value : parseTimestamp(textOf(value), adapter.zone)),
   binary: (value) => (isBytes(value) ? value : Buffer.from(String(value))),
 };
 
-/** The database in a message's `database.name`, if it has that name. The rest depends on the server's language. */
-export function mentionsRoutine(message: string, name: string): string | undefined {
+/** Finds `database.name` in an error message, and returns the database. The message's words vary with the language. */
+export function databaseInMessage(message: string, name: string): string | undefined {
   const escaped = name.replace(/[^\p{L}\p{N}_]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
   return new RegExp(`([^\\s'\`]+)\`?\\.\`?${escaped}(?:[\\s';\`]|$)`, "iu").exec(message)?.[1];
 }
@@ -88,9 +97,9 @@ function kindSent(field: Field): Scalar {
   return KINDS[field.columnType ?? -1] ?? (field.characterSet === BINARY_CHARSET ? "binary" : "string");
 }
 
-function typeOf(field: Field): Scalar {
-  if ((field.columnType === TINY || field.columnType === BIT) && field.columnLength === 1) return "boolean";
-  return kindSent(field);
+/** `TINYINT(1)` or `BIT(1)`, which is how these servers spell a boolean. */
+function isOneBit({ columnType, columnLength }: Field): boolean {
+  return (columnType === TINY || columnType === BIT) && columnLength === 1;
 }
 
 function item(value: string | number | Uint8Array | null): string | number | null {
@@ -105,15 +114,13 @@ function bitsOf(value: unknown): string {
   return isBytes(value) ? BigInt(`0x0${bufferOf(value).toString("hex")}`).toString() : String(value);
 }
 
-/** With an exponent, the server would read the number as a double. */
+/** Writes a number without an exponent, with which the server would read it as a double. */
 function plainDecimal(value: number): string {
-  const text = String(value);
-  return text.includes("e")
-    ? value.toLocaleString("en-US", { useGrouping: false, maximumSignificantDigits: 17 })
-    : text;
+  if (!String(value).includes("e")) return String(value);
+  return value.toLocaleString("en-US", { useGrouping: false, maximumSignificantDigits: 17 });
 }
 
-/** The binary protocol widens a FLOAT's 0.1 to 0.10000000149011612. */
+/** The shortest number that is the same FLOAT. The binary protocol widens a FLOAT's 0.1 to 0.10000000149011612. */
 function shortestFloat(value: unknown): number {
   const single = Math.fround(value as number);
   for (let digits = 6; digits < 9; digits++) {

@@ -1,8 +1,9 @@
-import { argumentsOf, type Found, select } from "../catalog.js";
-import type { Link } from "../link.js";
+import type { Adapter } from "../adapters/adapter.js";
+import { argumentsOf, type CatalogEntry, select } from "../catalog.js";
 import type { Spec } from "../spec.js";
 import { postgres } from "./values.js";
 
+/** A routine's parameter, with its mode from `pg_proc.proargmodes`. A view's columns are listed with the mode "t". */
 interface Argument {
   name: string | null;
   type: number;
@@ -10,7 +11,7 @@ interface Argument {
   optional: boolean;
 }
 
-type Entry = Omit<Found, "takes" | "columns"> & { args: Argument[]; isProcedure: boolean };
+type CatalogRow = Omit<CatalogEntry, "takes" | "columns"> & { args: Argument[]; isProcedure: boolean };
 
 const FIRST_USER_OID = 16_384;
 
@@ -34,22 +35,23 @@ const FIND = `
   FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
   WHERE relname = ANY ($1::name[]) AND relkind IN ('r', 'v', 'm')`;
 
-export async function findInPostgres(link: Link, names: string[]): Promise<Found[]> {
-  const rows = await select<{ entry: string; schema: string }>(link, FIND, [postgres.list(names)]);
+export async function findInPostgres(adapter: Adapter, names: string[]): Promise<CatalogEntry[]> {
+  const rows = await select<{ entry: string; schema: string }>(adapter, FIND, [postgres.list(names)]);
   return rows.map((row) => {
-    const { args, isProcedure, ...entry }: Entry = JSON.parse(row.entry);
+    const { args, isProcedure, ...entry }: CatalogRow = JSON.parse(row.entry);
     const passed = args.filter(({ mode }) => "ibv".includes(mode) || (isProcedure && mode === "o"));
     const columns = args.flatMap(({ name, type, mode }) =>
       name !== null && mode === "t"
         ? { name, type: type < FIRST_USER_OID ? postgres.typeOf({ name, dataTypeID: type }) : undefined }
         : [],
     );
-    const takes = (spec: Spec) => suits(passed, spec);
+    const takes = (spec: Spec) => acceptsArguments(passed, spec);
     return { ...entry, schema: row.schema, takes, ...(columns.length > 0 ? { columns } : {}) };
   });
 }
 
-function suits(passed: Argument[], spec: Spec): boolean {
+/** Whether each argument that the wrapper sends, by name or position, has a parameter, and no required one is left. */
+function acceptsArguments(passed: Argument[], spec: Spec): boolean {
   const given = argumentsOf(spec).map((slot, at) => {
     const name = /^(?:"((?:[^"]|"")+)"|(\w+)) => /.exec(typeof slot === "string" ? slot : (slot.before ?? ""));
     return name ? passed.find((arg) => arg.name === (name[2] ?? name[1]?.replaceAll('""', '"'))) : passed[at];

@@ -1,8 +1,8 @@
+import { bufferOf, type Dialect, type Field, isBytes, isDate, typeOfValue } from "../adapters/adapter.js";
 import { parseTimestamp, wallClock } from "../dates.js";
-import { bufferOf, type Dialect, type Field, isBytes, isDate, typeOfValue } from "../link.js";
-import { jsonNull } from "../markers.js";
 import { jsonText } from "../render.js";
 import type { Scalar, Type } from "../spec.js";
+import { jsonNull } from "../special-values.js";
 
 /** The last moment that a `Date` can hold stands for `infinity`. */
 const FOREVER = 8.64e15;
@@ -35,18 +35,22 @@ const PARSERS: Partial<Record<Scalar, Parse>> = {
 
 const asText: Parse = (text) => text;
 
-/** Both drivers run these as they read a row. Every other type reaches `decoder` as the server's text. */
-const EARLY = new Map<number, Parse>([
+/** The parsers that pg and PGlite run as they read a row, by OID. Every other type reaches `decoder` as text. */
+const DRIVER_PARSERS = new Map<number, Parse>([
   ...[21, 23, 700, 701].map((oid): [number, Parse] => [oid, Number]),
   [16, PARSERS.boolean as Parse],
 ]);
 
-export function earlyParser(oid: number): Parse {
-  return EARLY.get(oid) ?? asText;
+export function driverParser(oid: number): Parse {
+  return DRIVER_PARSERS.get(oid) ?? asText;
 }
 
 export const postgres: Dialect = {
   family: "postgres",
+  title: "PostgreSQL",
+  hasNonFinite: true,
+  passesByPosition: false,
+  foldName: (name) => name,
   atomicBlocks: true,
   numbered: true,
   binds: () => true,
@@ -62,7 +66,7 @@ export const postgres: Dialect = {
   typeOf,
   decoder(type, field) {
     const parse = parserOf(type);
-    if (!EARLY.has(field.dataTypeID ?? 0)) return parse as ((value: unknown) => unknown) | undefined;
+    if (!DRIVER_PARSERS.has(field.dataTypeID ?? 0)) return parse as ((value: unknown) => unknown) | undefined;
     // A release may have changed the column's type since the client was generated.
     return typeOf(field) === type ? undefined : (value) => (parse ?? asText)(String(value));
   },
@@ -130,6 +134,7 @@ function parseBytes(text: string): Buffer {
   return Buffer.from(unescaped, "latin1");
 }
 
+/** Parses an array's text form, such as `{1,"a b",NULL}`, to any depth. */
 function parseArray(text: string, parse: Parse): unknown {
   const open: unknown[][] = [[]];
   // An array that does not start at 1 has its bounds in front.

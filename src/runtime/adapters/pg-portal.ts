@@ -1,5 +1,5 @@
-import type { Field, Query, Row, RowSet } from "../link.js";
-import { earlyParser } from "./values.js";
+import { driverParser } from "../postgres/values.js";
+import type { Field, Query, Row, RowSet } from "./adapter.js";
 
 /** The protocol messages that pg lets a custom query send. */
 interface Protocol {
@@ -13,7 +13,10 @@ interface Protocol {
 
 const ROWS_AT_A_TIME = 1000;
 
-/** Reads from an open portal. It needs no transaction of its own, and a pooler keeps the backend until the Sync. */
+/**
+ * Streams a result by fetching from an open portal. Unlike a cursor it needs no transaction, and a pooler keeps the
+ * same backend until the Sync message.
+ */
 export async function* streamPortal(client: { query(config: object): unknown }, query: Query): AsyncGenerator<RowSet> {
   let protocol: Protocol | undefined;
   let fields: Field[] = [];
@@ -39,6 +42,7 @@ export async function* streamPortal(client: { query(config: object): unknown }, 
   };
 
   let outcome = next();
+  // pg treats an object with `submit` as a custom query, and calls its handlers with the server's messages.
   const portal = {
     submit(connection: Protocol) {
       protocol = connection;
@@ -55,7 +59,7 @@ export async function* streamPortal(client: { query(config: object): unknown }, 
       const row = { ...blank };
       for (const [at, { name, dataTypeID = 0 }] of fields.entries()) {
         const text = message.fields[at];
-        if (typeof text === "string") row[name] = earlyParser(dataTypeID)(text);
+        if (typeof text === "string") row[name] = driverParser(dataTypeID)(text);
       }
       rows.push(row);
     },

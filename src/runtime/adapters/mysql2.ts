@@ -1,6 +1,6 @@
-import type { Answer, Field, Link, Query, Row, RowSet } from "../link.js";
+import { databaseInMessage, mysql } from "../mysql/values.js";
 import type { Scalar, Spec } from "../spec.js";
-import { mentionsRoutine, mysql } from "./values.js";
+import { type Adapter, type Field, NO_SPEC, type Query, type Reply, type Row, type RowSet } from "./adapter.js";
 
 interface Header {
   affectedRows: number;
@@ -15,7 +15,7 @@ interface Command {
 
 type Callback = (error: MysqlError | null, result: unknown, fields?: (Field | Field[] | undefined)[]) => void;
 
-/** The callback API's connection, which every other kind wraps. */
+/** A connection of mysql2's callback API, which its promise API wraps. */
 export interface Mysql2Connection {
   config: { timezone?: string; database?: string; jsonStrings?: boolean; decimalNumbers?: boolean; typeCast?: unknown };
   query(options: object, callback?: Callback): Command;
@@ -36,26 +36,30 @@ interface CastField {
   buffer(): Buffer | null;
 }
 
-interface Needs {
+/** Which kinds of column a wrapper's result may have, of those that need a driver option. */
+interface ColumnKinds {
   dates: boolean;
-  shapes: boolean;
+  geometry: boolean;
 }
 
 const [NO_SUCH_ROUTINE, EXECUTE_DENIED, TOO_MANY_PREPARED] = [1305, 1370, 1461];
 const ROWS_AT_A_TIME = 1000;
 
-/** Only a function overrides the connection's own `typeCast`. It also keeps the driver from parsing shapes. */
+/**
+ * Passed with a query, since only a function overrides the connection's own `typeCast`. It keeps decimals as text, and
+ * geometry and vectors as bytes.
+ */
 function typeCast(field: CastField, next: () => unknown): unknown {
   if (field.type === "NEWDECIMAL") return field.string("ascii");
   return field.type === "GEOMETRY" || field.type === "VECTOR" ? field.buffer() : next();
 }
 
 const DATE_STRINGS = ["DATE", "NEWDATE"];
-const knownNeeds = new WeakMap<Spec, Needs>();
+const knownColumnKinds = new WeakMap<Spec, ColumnKinds>();
 
-export function mysql2Link(connection: Mysql2Connection): Link {
+export function mysql2Adapter(connection: Mysql2Connection): Adapter {
   const { config } = connection;
-  const optionsFor = ({ sql, values }: Query, { dates, shapes }: Needs) => ({
+  const optionsFor = ({ sql, values }: Query, { dates, geometry }: ColumnKinds) => ({
     sql,
     values: values ?? [],
     rowsAsArray: false,
@@ -65,17 +69,17 @@ export function mysql2Link(connection: Mysql2Connection): Link {
     bigNumberStrings: false,
     decimalNumbers: false,
     dateStrings: dates && DATE_STRINGS,
-    typeCast: typeof config.typeCast === "function" || config.decimalNumbers || shapes ? typeCast : true,
+    typeCast: typeof config.typeCast === "function" || config.decimalNumbers || geometry ? typeCast : true,
   });
   let mayPrepare = true;
 
-  const send = (query: Query, spec: Spec): Promise<Answer> =>
+  const send = (query: Query, spec: Spec): Promise<Reply> =>
     new Promise((resolve, reject) => {
-      const done: Callback = (error, result, fields) => (error ? reject(error) : resolve(answerOf(result, fields)));
+      const done: Callback = (error, result, fields) => (error ? reject(error) : resolve(replyOf(result, fields)));
       if (!query.values || !mayPrepare)
-        return void connection.query(optionsFor(query.unbound?.() ?? query, needsOf(spec)), done);
-      connection.execute(optionsFor(query, needsOf(spec)), (error, result, fields) => {
-        // The server's limit on prepared statements is shared by all connections.
+        return void connection.query(optionsFor(query.unbound?.() ?? query, columnKindsOf(spec)), done);
+      connection.execute(optionsFor(query, columnKindsOf(spec)), (error, result, fields) => {
+        // The server's limit on prepared statements is shared by all connections. Once it is hit, send plain queries.
         if (error?.errno !== TOO_MANY_PREPARED) return done(error, result, fields);
         mayPrepare = false;
         resolve(send(query, spec));
@@ -87,10 +91,10 @@ export function mysql2Link(connection: Mysql2Connection): Link {
     zone: config.timezone?.replace(" ", "+") ?? "local",
     parsesJson: !config.jsonStrings,
     send,
-    stream: (query, spec) => streamRows(connection, optionsFor(query, needsOf(spec)), spec.skip ?? 0),
+    stream: (query, spec) => streamRows(connection, optionsFor(query, columnKindsOf(spec)), spec.skip ?? 0),
     async savepoint(name) {
-      const run = (sql: string) => send({ sql }, { result: "script", statements: [] });
-      // A savepoint outlives its statement only inside a transaction.
+      const run = (sql: string) => send({ sql }, NO_SPEC);
+      // Outside a transaction the savepoint is gone at once, and the rollback fails with a missing routine's number.
       await run(`SAVEPOINT ${name}`);
       try {
         await run(`ROLLBACK TO SAVEPOINT ${name}`);
@@ -100,34 +104,40 @@ export function mysql2Link(connection: Mysql2Connection): Link {
         throw error;
       }
     },
-    patience: (error, query, spec) => (isBeingReplaced(error as MysqlError, query, spec, config.database) ? 2000 : 0),
+    retryFor: (error, query, spec) => (isBeingReplaced(error as MysqlError, query, spec, config.database) ? 2000 : 0),
   };
 }
 
-/** MySQL replaces a routine by DROP, CREATE and GRANT. An error about any other routine may come after writes. */
+/**
+ * Whether the wrapper's own routine was missing or not yet granted, as it is while MySQL replaces it by DROP, CREATE
+ * and GRANT. An error about any other routine may come after writes, so it must not be retried.
+ */
 function isBeingReplaced({ errno, message }: MysqlError, { sql }: Query, { routine }: Spec, own?: string): boolean {
   if (routine === undefined || (errno !== NO_SUCH_ROUTINE && errno !== EXECUTE_DENIED)) return false;
   if (errno === NO_SUCH_ROUTINE && !message.includes(sql.startsWith("CALL") ? "PROCEDURE" : "FUNCTION")) return false;
   const expected = /^\w+ `([^`]+)`\./.exec(sql)?.[1] ?? own;
-  const database = mentionsRoutine(message, routine);
+  const database = databaseInMessage(message, routine);
   return database !== undefined && (!expected || database.toLowerCase() === expected.toLowerCase());
 }
 
-/** The options for these slow the driver down, so only a result that may have them asks. */
-function needsOf(spec: Spec): Needs {
-  let needs = knownNeeds.get(spec);
-  if (!needs) {
+/**
+ * The options for dates and geometry slow the driver down, so they are set only if the result may have such columns.
+ */
+function columnKindsOf(spec: Spec): ColumnKinds {
+  let kinds = knownColumnKinds.get(spec);
+  if (!kinds) {
     const mayHave = (kind: Scalar) =>
       spec.open === true ||
       spec.result === "sets" ||
       !!spec.columns?.some(({ type }) => type === kind || type === "unknown");
-    needs = { dates: mayHave("date"), shapes: mayHave("binary") };
-    knownNeeds.set(spec, needs);
+    kinds = { dates: mayHave("date"), geometry: mayHave("binary") };
+    knownColumnKinds.set(spec, kinds);
   }
-  return needs;
+  return kinds;
 }
 
-function answerOf(result: unknown, fields: Parameters<Callback>[2]): Answer {
+function replyOf(result: unknown, fields: Parameters<Callback>[2]): Reply {
+  // mysql2 gives no fields for a write, one list of them for a query, and a list of lists for a CALL.
   if (!fields) return { sets: [], affected: (result as Header).affectedRows, insertId: (result as Header).insertId };
   if (fields[0] && !Array.isArray(fields[0])) {
     return { sets: [{ fields: fields as Field[], rows: result as Row[] }], affected: (result as Row[]).length };
@@ -140,6 +150,7 @@ function answerOf(result: unknown, fields: Parameters<Callback>[2]): Answer {
   return { sets, affected: (results[results.length - 1] as Header).affectedRows ?? 0 };
 }
 
+/** Yields the rows of the result set that follows the first `skip` sets. */
 async function* streamRows(connection: Mysql2Connection, options: object, skip: number): AsyncGenerator<RowSet> {
   let [sets, wanted, abandoned] = [0, false, false];
   let fields: Field[] = [];
@@ -152,7 +163,7 @@ async function* streamRows(connection: Mysql2Connection, options: object, skip: 
   };
   const change = () => new Promise<void>((resolve) => (wake = resolve));
 
-  // Without a callback, the driver tells only the connection of its loss.
+  // For a query without a callback, mysql2 reports a lost connection only on the connection itself.
   connection.on("error", end);
   const command = connection.query(options);
   command.on("fields", (described) => {

@@ -5,7 +5,7 @@ export function colorDiff(diff: string, colors: Colors): string {
   return visible(diff).replace(/^.+$/gm, (line) => paint[line.charAt(0)]?.(line) ?? line);
 }
 
-/** Text from the database must not be able to move the cursor, or hide the line that it is on. */
+/** Replaces control characters with symbols, so that text from the database cannot move the cursor or hide its line. */
 export function visible(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]|[\u2028\u2029]/gu, (character) => {
     const code = character.charCodeAt(0);
@@ -17,7 +17,7 @@ export function indent(text: string, by = "    "): string {
   return text.replace(/^(?=.)/gm, by);
 }
 
-/** A fenced block, with a fence longer than any run of backticks in the text. */
+/** A Markdown code block, with a fence longer than any run of backticks in the text. */
 export function markdownBlock(text: string, language: string): string {
   const fence = fenceFor(text, 3);
   return `${fence}${language}\n${visible(text)}\n${fence}`;

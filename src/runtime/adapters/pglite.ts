@@ -1,6 +1,6 @@
-import type { Answer, Field, Link, Query, Row } from "../link.js";
-import { trySavepoint } from "./pg-link.js";
-import { earlyParser, postgres } from "./values.js";
+import { driverParser, postgres } from "../postgres/values.js";
+import type { Adapter, Field, Query, Reply, Row } from "./adapter.js";
+import { trySavepoint } from "./pg.js";
 
 /** A PGlite instance, or one of its transactions. */
 export interface Pglite {
@@ -11,15 +11,15 @@ export interface Pglite {
   ): Promise<{ fields: Field[]; rows: Row[]; affectedRows?: number }>;
 }
 
-/** PGlite looks conversions up by type OID, and ours must answer for every type. */
+/** PGlite looks up its conversions by type OID. This object has one for every OID, so PGlite's own are never used. */
 function forEveryType(conversion: (oid: number) => unknown): object {
   return new Proxy({}, { get: (_, oid) => (typeof oid === "string" ? conversion(Number(oid)) : undefined) });
 }
 
-const OPTIONS = { rowMode: "object", parsers: forEveryType(earlyParser), serializers: forEveryType(() => String) };
+const OPTIONS = { rowMode: "object", parsers: forEveryType(driverParser), serializers: forEveryType(() => String) };
 
-export function pgliteLink(database: Pglite): Link {
-  const send = async ({ sql, values = [] }: Query): Promise<Answer> => {
+export function pgliteAdapter(database: Pglite): Adapter {
+  const send = async ({ sql, values = [] }: Query): Promise<Reply> => {
     const result = await database.query(sql, values, OPTIONS);
     return { sets: result.fields.length > 0 ? [result] : [], affected: result.affectedRows || result.rows.length };
   };
@@ -33,6 +33,6 @@ export function pgliteLink(database: Pglite): Link {
       yield* (await send(query)).sets;
     },
     savepoint: (name) => trySavepoint(send({ sql: `SAVEPOINT ${name}` })),
-    patience: () => 0,
+    retryFor: () => 0,
   };
 }

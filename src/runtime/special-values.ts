@@ -1,4 +1,5 @@
-// Registered symbols, because an app may load both the ESM and the CommonJS runtime. No JSON input can forge one.
+// The symbols are registered, because an app may load both the ESM and the CommonJS runtime. JSON input cannot forge a
+// symbol.
 const RAW: unique symbol = Symbol.for("sqldeploy.raw");
 
 /** JSON's `null`, for a parameter where `null` would mean SQL's NULL. */

@@ -1,7 +1,7 @@
 import { Refusal } from "../call-error.js";
-import type { Answer, Field, Link, Query, Row } from "../link.js";
-import { streamPortal } from "./portal.js";
-import { earlyParser, postgres } from "./values.js";
+import { driverParser, postgres } from "../postgres/values.js";
+import type { Adapter, Field, Query, Reply, Row } from "./adapter.js";
+import { streamPortal } from "./pg-portal.js";
 
 interface PgResult {
   fields: Field[];
@@ -24,28 +24,28 @@ interface PgError {
   routine?: string;
 }
 
-const TYPES = { getTypeParser: earlyParser };
+const TYPES = { getTypeParser: driverParser };
 
-/** A connection that makes fewer calls than this would not earn back the question whether it may prepare. */
+/** Checking for a pooler costs a round trip, which a connection that makes fewer calls would not earn back. */
 const CALLS_BEFORE_PREPARING = 5;
 
-// Another copy of the runtime may use the same connection.
+// The prefix of statement names is random, since another copy of the runtime may use the same connection.
 const PREFIX = `sqldeploy_${Math.random().toString(36).slice(2, 8)}_`;
-let named = 0;
+let statementCount = 0;
 
-export function pgLink(client: PgClient): Link {
+export function pgAdapter(client: PgClient): Adapter {
   if (client.binary) throw new Refusal("CONNECTION", `pg's "binary" option garbles results, and is not supported`);
   const names = new Map<string, string>();
   let calls = 0;
-  /** Whether there is no pooler, such as PgBouncer, that could give the next statement to another backend. */
-  let direct = false;
+  /** True once it is known that no pooler, such as PgBouncer, could give the next statement to another backend. */
+  let isDirect = false;
   let status: string | undefined;
-  // Older versions of pg do not keep the status themselves.
+  // Older versions of pg do not keep the transaction status themselves.
   if (!client.getTransactionStatus) client.connection?.on("readyForQuery", (message) => (status = message.status));
   const idle = () => (client.getTransactionStatus?.() ?? status) === "I";
 
-  // The extended protocol takes one statement only, whatever raw text is in it.
-  const send = ({ sql, values }: Query, name?: string): Promise<Answer> =>
+  // The extended protocol takes only one statement, so text from `raw()` cannot add a second.
+  const send = ({ sql, values }: Query, name?: string): Promise<Reply> =>
     new Promise((resolve, reject) => {
       client.query({ text: sql, values, name, types: TYPES, queryMode: "extended" }, (error, result) => {
         if (error) reject(error);
@@ -53,15 +53,15 @@ export function pgLink(client: PgClient): Link {
       });
     });
 
-  // A pooler makes up the process id that it reports at start-up.
-  const sendAndAsk = async (query: Query): Promise<Answer> => {
-    const answer = await send(query).catch((error) => {
+  // A pooler makes up the process id that it reports at start-up, so that id differs from the backend's.
+  const sendAndDetectPooler = async (query: Query): Promise<Reply> => {
+    const reply = await send(query).catch((error) => {
       calls = 0;
       throw error;
     });
     const backend = await send({ sql: "SELECT pg_catalog.pg_backend_pid() AS pid" }).catch(() => undefined);
-    direct = backend !== undefined && backend.sets[0]?.rows[0]?.pid === client.processID;
-    return answer;
+    isDirect = backend !== undefined && backend.sets[0]?.rows[0]?.pid === client.processID;
+    return reply;
   };
 
   return {
@@ -70,24 +70,25 @@ export function pgLink(client: PgClient): Link {
     parsesJson: false,
     send(query, spec, prepare) {
       if (prepare === false || (spec.routine ?? spec.view) === undefined) return send(query);
-      if (prepare === undefined && ++calls === CALLS_BEFORE_PREPARING) return sendAndAsk(query);
-      // A release can make a prepared statement fail once, and that must not cost the caller its transaction.
-      if (prepare === undefined && !(direct && idle())) return send(query);
+      if (prepare === undefined && ++calls === CALLS_BEFORE_PREPARING) return sendAndDetectPooler(query);
+      // A release can make a prepared statement fail once, which would abort a transaction. So prepare only outside
+      // one.
+      if (prepare === undefined && !(isDirect && idle())) return send(query);
       let name = names.get(query.sql);
       if (name === undefined) {
-        name = PREFIX + ++named;
+        name = PREFIX + ++statementCount;
         names.set(query.sql, name);
       }
       return send(query, name);
     },
     stream: (query) => streamPortal(client, query),
     savepoint: async (name) => !idle() && trySavepoint(send({ sql: `SAVEPOINT ${name}` })),
-    patience(error, query, spec) {
+    retryFor(error, query, spec) {
       const { code, message, where, routine } = error as PgError;
-      // An error from within the routine has a context.
+      // An error raised inside the routine has a `where`. Some of the routine has run, so it must not be retried.
       if ((spec.routine ?? spec.view) === undefined || (where && !where.startsWith("compilation"))) return 0;
       const stale = code === "26000" || (code === "0A000" && routine === "RevalidateCachedQuery");
-      // It also keeps the argument types that it was prepared with.
+      // A prepared statement keeps its argument types, so "no such function" also calls for preparing it again.
       if (stale || code === "42883") names.delete(query.sql);
       const rebuilt = code === "XX000" && /^(?:cache lookup failed|could not open relation with OID)/.test(message);
       return (stale || rebuilt) && idle() ? 2000 : 0;
@@ -95,6 +96,7 @@ export function pgLink(client: PgClient): Link {
   };
 }
 
+/** Awaits a SAVEPOINT statement. Resolves to false if it failed because no transaction is open. */
 export async function trySavepoint(sent: Promise<unknown>): Promise<boolean> {
   try {
     await sent;
