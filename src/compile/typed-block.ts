@@ -1,6 +1,7 @@
 import { type Location, SqlDeployError } from "../errors.js";
 import { isWord } from "../source/lexer.js";
 import type { BlockStatement, Family, ResultKind, RoutineBlock } from "../source/model.js";
+import { SYNTAX } from "../source/syntax.js";
 import { declareColumns } from "./declared-columns.js";
 import type { Description, TypedValue } from "./description.js";
 import { alwaysHasRow, controlsTransaction, findKeyword, looksLikeQuery, type Outline, outlineOf } from "./outline.js";
@@ -32,12 +33,6 @@ export interface TypedBlock {
 
 const WITHOUT_ROWS: ResultKind[] = ["exec", "batch", "script"];
 
-/** Statements that may send rows of which preparing them tells nothing. */
-const UNDESCRIBED: Record<Family, string[]> = {
-  postgres: [],
-  mysql: ["call", "explain", "describe", "desc", "show", "check", "checksum", "analyze", "optimize"],
-};
-
 /** With no description, the block is untyped. */
 export function typeBlock(source: RoutineBlock, family: Family, description?: Description): TypedBlock {
   const statements = source.statements.map((statement, index): TypedStatement => {
@@ -51,7 +46,7 @@ export function typeBlock(source: RoutineBlock, family: Family, description?: De
   if (!last) throw blockError(source, "the block has no SQL", "Write a statement under its header.");
   refuseTransactionControl(source, statements);
 
-  const mayReturnRows = last.returnsRows || isWord(last.outline[0], ...UNDESCRIBED[family]);
+  const mayReturnRows = last.returnsRows || isWord(last.outline[0], ...SYNTAX[family].undescribedQueries);
   const result = source.result ?? (mayReturnRows ? "many" : "exec");
   const defaults = new Map(source.params.flatMap((line) => (line.default ? [[line.name, line.default] as const] : [])));
   const params = paramsOf(source, statements, description);

@@ -3,10 +3,10 @@ import { SqlDeployError } from "../errors.js";
 import { codeTokens, identifierOf, isWord, type Token } from "./lexer.js";
 import type { ColumnLine, Family, ParamLine } from "./model.js";
 
-/** `-- param: col in (a, b)` */
+/** `-- param: col in (a, b)`: the names that an identifier parameter may stand for. */
 export interface ChoiceLine {
   name: string;
-  /** Each choice's parts: `f.title` has two. */
+  /** Each choice, split at its dots: `f.title` is `["f", "title"]`. */
   choices: string[][];
   location: Location;
 }
@@ -21,7 +21,7 @@ export function readParamLine(line: string, location: Location, family: Family):
   const name = written.replaceAll("-", "_");
   const tokens = codeTokens(text, family);
   if (tokens.at(-1)?.text === ";") tokens.pop();
-  // The type and the default go into DDL as they are, so they must not be able to end the list that they are in.
+  // The type and the default are copied into DDL, so they must not be able to end the routine's parameter list.
   if (!isSelfContained(tokens)) throw fail(`the type or default of "${name}" is not complete SQL`);
   if (isWord(tokens[0], "in") && tokens[1]?.text === "(" && tokens.at(-1)?.text === ")") {
     return { name, choices: readChoices(tokens.slice(2, -1), family, fail), location };
@@ -46,6 +46,7 @@ export function readParamLine(line: string, location: Location, family: Family):
   return param;
 }
 
+/** Whether all brackets and quotes are closed, with no `;` anywhere and no `,` outside the brackets. */
 function isSelfContained(tokens: Token[]): boolean {
   let depth = 0;
   for (const { text, unclosed } of tokens) {
@@ -87,7 +88,7 @@ export function readColumnLine(line: string, location: Location): ColumnLine {
   return column;
 }
 
-/** The type goes into the client as it is, so it must not be able to end the declaration that it is in. */
+/** The type is copied into the generated client, so it must not be able to end the declaration that it stands in. */
 function isTypeExpression(type: string): boolean {
   const code = type.replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/g, "0");
   if (/[^\p{L}\p{N}_$ \t.,:;?|&<>()[\]{}-]/u.test(code)) return false;

@@ -6,27 +6,27 @@ import { wholeLine } from "./comments.js";
 import { commentsAbove, type Directives, readDirectives } from "./directives.js";
 import type { SourceFile } from "./files.js";
 import { type Header, resultKind } from "./header.js";
-import { mentionsOf, tokenize } from "./lexer.js";
+import { mentionsOf, type Token, tokenize } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
 import type { BlockStatement, Family, RoutineBlock, SourceOptions, ViewBlock } from "./model.js";
 import { camelCase, nameTooLong, snakeCase, variantName } from "./names.js";
 import { type FoundPlaceholder, findPlaceholders } from "./placeholders.js";
-import { attempt } from "./problems.js";
+import { attempt, type Fail, failAt } from "./problems.js";
 import { didYouMean } from "./suggest.js";
 import { unclosedError } from "./unclosed.js";
 
-/** The text under one header, or a whole file that has none. */
+/** The text under one `-- name:` header, or a whole file that has no header. */
 export interface BlockSection {
   header: Header;
   location: Location;
   body: MappedText;
-  /** Its name is its file's. */
+  /** The file has no header, so the block is named after the file. */
   unheaded: boolean;
 }
 
-type Fail = (message: string, hint?: string) => Error;
-
-/** The objects that one block stands for. */
+/**
+ * The objects that a block becomes: one view, or one routine for each combination of its optional clauses and choices.
+ */
 export function readBlock(
   section: BlockSection,
   file: SourceFile,
@@ -35,7 +35,7 @@ export function readBlock(
 ): (RoutineBlock | ViewBlock)[] {
   const { family } = options;
   const { header, location } = section;
-  const fail: Fail = (message, hint) => new SqlDeployError({ message, location, ...(hint && { hint }) });
+  const fail = failAt(location);
   const body = attempt(problems, () => readBody(section, family, fail), header.name);
   const kinds = [...header.kinds, ...(body?.directives.kinds ?? [])];
   const result = attempt(problems, () => resultKind(kinds, fail), header.name);
@@ -48,21 +48,31 @@ export function readBlock(
   if (!body) return [];
   const { directives, placeholders, combinations } = body;
   const { doc, columns, security } = directives;
-  const named = {
-    label: header.name,
-    schema: "",
-    wrapper: path.map(camelCase),
-    columns,
-    location,
-    ...(doc && { doc }),
-  };
-  const shared = [named.wrapper, doc, columns.map(({ name, type, nullable }) => [name, type, nullable]), security];
+  const label = header.name;
+  const wrapper = path.map(camelCase);
+  const hashed = [wrapper, doc, columns.map(({ name, type, nullable }) => [name, type, nullable]), security];
 
   if (file.holdsViews) {
     const query = viewQuery(combinations, directives, fail);
-    const checksum = checksumOf(["view", name, shared, withoutLayout(query.text, family)]);
+    const checksum = checksumOf(["view", name, hashed, withoutLayout(query.text, family)]);
     const mentions = mentionsOf(query.text, family);
-    return [{ ...named, form: "view", name, params: [], query, checksum, mentions, ...(security && { security }) }];
+    return [
+      {
+        form: "view",
+        label,
+        schema: "",
+        name,
+        wrapper,
+        doc,
+        params: [],
+        columns,
+        location,
+        security,
+        query,
+        checksum,
+        mentions,
+      },
+    ];
   }
 
   const order = header.parameters ?? positionalOrder(placeholders);
@@ -87,26 +97,30 @@ export function readBlock(
     const declared = params.map((param) => [param.name, param.type, param.nullable, param.default]);
     const sql = statements.map(({ text }) => withoutLayout(text, family));
     return {
-      ...named,
       form: "block",
+      label,
+      schema: "",
+      wrapper,
+      doc,
+      columns,
+      location,
       name: variantName(name, suffixes, family),
       params,
       security: security ?? "invoker",
       inline,
       statements,
       mentions,
-      checksum: checksumOf(["block", name, shared, result, parameterOrder, inline, variant, declared, uses, sql]),
-      ...(result && { result }),
-      ...(parameterOrder && { parameterOrder }),
-      ...(variant && { variant }),
+      checksum: checksumOf(["block", name, hashed, result, parameterOrder, inline, variant, declared, uses, sql]),
+      result,
+      parameterOrder,
+      variant,
     };
   });
 }
 
 function readBody({ header, body, unheaded, location }: BlockSection, family: Family, fail: Fail) {
-  let tokens = tokenize(body.text, family);
-  const source = unfoldClauses(body, tokens);
-  if (source !== body) tokens = tokenize(source.text, family);
+  const source = unfoldClauses(body, family);
+  const tokens = tokenize(source.text, family);
   const unclosed = unclosedError(source, tokens);
   if (unclosed) throw unclosed;
   const code = tokens.filter((token) => token.type !== "comment");
@@ -115,13 +129,8 @@ function readBody({ header, body, unheaded, location }: BlockSection, family: Fa
   const problems: Problem[] = [];
   const start = code[0]?.start ?? source.text.length;
   const above = unheaded ? commentsAbove(source.text, comments, start) : undefined;
-  const directives = readDirectives(
-    source,
-    comments,
-    (each) => above?.has(each) ?? each.start < start,
-    family,
-    problems,
-  );
+  const isDoc = (comment: Token) => above?.has(comment) ?? comment.start < start;
+  const directives = readDirectives(source, comments, isDoc, family, problems);
   const placeholders = findPlaceholders(source, code, header, family);
   problems.push(...checkParameters(source, placeholders, directives, header, location));
   if (problems.length > 0) throw new SqlDeployError(problems);
@@ -139,9 +148,8 @@ function readBody({ header, body, unheaded, location }: BlockSection, family: Fa
   const block = { source, clauses: findClauses(source, comments), placeholders, choices: directives.choices, omitted };
   const combinations = combinationsOf(block, family, fail);
   if (combinations.some(({ statements }) => statements.length === 0)) {
-    throw fail(
-      `the block has no SQL${code.length > 0 && combinations.length > 1 ? " outside its optional clauses" : ""}`,
-    );
+    const hasOptionalSql = code.length > 0 && combinations.length > 1;
+    throw fail(`the block has no SQL${hasOptionalSql ? " outside its optional clauses" : ""}`);
   }
   return { directives, placeholders, combinations };
 }
@@ -160,12 +168,9 @@ function checkParameters(
     if (known && known !== style) {
       problems.push({ message: `"${name}" is used both as ${known} and as ${style}`, location: source.locate(start) });
     } else if (!known && parameters && !parameters.includes(name)) {
+      const message = `"${name}" is not in the header's list of parameters`;
       const hint = didYouMean(name, parameters) ?? "Add it to the list.";
-      problems.push({
-        message: `"${name}" is not in the header's list of parameters`,
-        location: source.locate(start),
-        hint,
-      });
+      problems.push({ message, location: source.locate(start), hint });
     }
     styles.set(name, known ?? style);
   }
@@ -177,15 +182,13 @@ function checkParameters(
   }
   for (const { name, location } of choices) {
     if ((styles.get(name) ?? "identifier") === "identifier") continue;
-    problems.push({
-      message: "only an identifier takes a list of choices",
-      location,
-      hint: `Use it as :identifier:${name}.`,
-    });
+    const hint = `Use it as :identifier:${name}.`;
+    problems.push({ message: "only an identifier takes a list of choices", location, hint });
   }
   return problems;
 }
 
+/** The parameters by their numbers, if every placeholder is a `?` or a `$1`. */
 function positionalOrder(placeholders: FoundPlaceholder[]): string[] | undefined {
   if (placeholders.length === 0 || placeholders.some(({ position }) => !position)) return undefined;
   return [...new Set(placeholders.toSorted((a, b) => (a.position ?? 0) - (b.position ?? 0)).map(({ name }) => name))];

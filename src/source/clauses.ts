@@ -1,31 +1,38 @@
 import { lineComment, wholeLine } from "./comments.js";
 import { MAX_NESTING } from "./includes.js";
-import type { Token } from "./lexer.js";
+import { type Token, tokenize } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
-import type { Variant } from "./model.js";
+import type { Family, Variant } from "./model.js";
 
 export const MAX_COMBINATIONS = 64;
 
-/** The part of a block's text that one `-- :block` switches on. */
+/**
+ * The text from a `-- :block name` line to its `-- :endblock`, which is in the SQL only when that optional clause is
+ * on.
+ */
 export interface Region {
   name: string;
   start: number;
   end: number;
+  /** The name of the clause that this region is nested in. */
   around: string | undefined;
 }
 
 export interface Clauses {
   regions: Region[];
-  /** The marker lines, which are no part of the SQL. */
+  /** The `-- :block` and `-- :endblock` lines themselves, which are left out of the SQL. */
   markers: { start: number; end: number }[];
 }
 
 const MARKER = /^:\s*(end)?q?block\b\s*(\S*)\s*(.*)$/i;
 
-/** Rewrites each `-- :block name SQL` to the long form, so that its SQL is lexed as SQL. */
-export function unfoldClauses(source: MappedText, tokens: readonly Token[]): MappedText {
+/**
+ * Rewrites each one-line clause, `-- :block name SQL`, as three lines, so that its SQL is no longer inside a comment.
+ */
+export function unfoldClauses(source: MappedText, family: Family): MappedText {
+  if (!/block/i.test(source.text)) return source;
   return source.edit(
-    tokens.flatMap((token) => {
+    tokenize(source.text, family).flatMap((token) => {
       const [, end, , sql] = MARKER.exec(lineComment(source.text, token) ?? "") ?? [];
       if (end || !sql || sql.startsWith("--")) return [];
       const at = token.start + token.text.trimEnd().length - sql.length;
@@ -69,7 +76,9 @@ export function findClauses(source: MappedText, comments: Token[]): Clauses {
   throw source.error(unclosed.start, `the clause "${unclosed.name}" is never closed`, 'End it with "-- :endblock".');
 }
 
-/** Each clause once, an outer one before those inside it. One name may mark several regions. */
+/**
+ * Lists each clause once, outer ones first. A name that marks several regions has a parent only if they all share it.
+ */
 export function clauseTree(regions: Region[]): Variant["clauses"] {
   const parents = new Map<string, string | undefined>();
   for (const { name, around } of regions) {
@@ -78,7 +87,7 @@ export function clauseTree(regions: Region[]): Variant["clauses"] {
   return Array.from(parents, ([name, parent]) => (parent === undefined ? { name } : { name, parent }));
 }
 
-/** Every set of clauses that can be on, the empty one first. It stops early once there are too many. */
+/** Every set of clauses that can be on together, the empty set first. It stops once it is past MAX_COMBINATIONS. */
 export function clauseSets(clauses: Variant["clauses"]): string[][] {
   const sets: string[][] = [[]];
   for (const { name, parent } of clauses) {

@@ -2,16 +2,9 @@ import type { Problem } from "../errors.js";
 import { checksumOf } from "./checksum.js";
 import type { Family, SourceObject } from "./model.js";
 import { camelCase } from "./names.js";
+import { isUsable, isView } from "./object-kinds.js";
 import { argumentsKey } from "./statement-target.js";
-
-/** How each family tells its routines and triggers apart. */
-const IDENTITY: Record<Family, (object: SourceObject) => unknown[]> = {
-  postgres: (object) => [
-    object.name,
-    object.form === "written" ? [object.table, argumentsKey(object.argumentTypes)] : 0,
-  ],
-  mysql: (object) => [object.name.toLowerCase(), object.form === "written" ? object.kind : "procedure"],
-};
+import { SYNTAX } from "./syntax.js";
 
 /** Finds objects that would share a name in the database or in the client. */
 export function findCollisions(objects: SourceObject[], family: Family): Problem[] {
@@ -29,10 +22,7 @@ export function findCollisions(objects: SourceObject[], family: Family): Problem
   };
 
   for (const object of objects) {
-    const group = groupOf(object);
-    const sort =
-      object.form === "written" && (object.kind === "trigger" || object.kind === "event") ? object.kind : group;
-    const identity = JSON.stringify([sort, object.schema, group === "views" ? object.name : IDENTITY[family](object)]);
+    const identity = JSON.stringify(identityOf(object, family));
     const twin = identities.get(identity);
     if (twin) report(object, twin, `"${object.name}"`);
     else identities.set(identity, object);
@@ -43,7 +33,7 @@ export function findCollisions(objects: SourceObject[], family: Family): Problem
     if (other && !(wrappers.has(path) && sharesWrapper(object, other, family))) report(object, other, path);
     if (!other) wrappers.set(path, object);
     for (let length = 1; length < object.wrapper.length; length++) {
-      const namespace = [group, ...object.wrapper.slice(0, length)].join(".");
+      const namespace = [groupOf(object), ...object.wrapper.slice(0, length)].join(".");
       const wrapper = wrappers.get(namespace);
       if (wrapper) report(object, wrapper, namespace);
       namespaces.set(namespace, object);
@@ -53,8 +43,8 @@ export function findCollisions(objects: SourceObject[], family: Family): Problem
 }
 
 /**
- * A database may hold objects whose names differ only in what a wrapper's name leaves out. Their owner cannot always
- * rename them, so the later one's wrapper is told apart by its schema, its exact name or its kind.
+ * Renames the wrappers of written-out objects that would share one, such as `get_user` and `"getUser"`. Users cannot
+ * always rename what a database already holds, so the later object's wrapper gains its schema, exact name or kind.
  */
 export function separateWrappers(objects: SourceObject[], family: Family): void {
   const taken = new Map<string, SourceObject>();
@@ -74,15 +64,36 @@ export function separateWrappers(objects: SourceObject[], family: Family): void 
   }
 }
 
+/** All that the server tells the object from others by. */
+function identityOf(object: SourceObject, family: Family): unknown[] {
+  if (groupOf(object) === "views") return ["view", object.schema, object.name];
+  const name = comparableName(object, family);
+  const { hasOverloads } = SYNTAX[family];
+  if (object.form !== "written") return ["procedure", object.schema, name];
+  if (!hasOverloads) return [object.kind, object.schema, name];
+  return [
+    isUsable(object) ? "routine" : object.kind,
+    object.schema,
+    name,
+    object.table,
+    argumentsKey(object.argumentTypes),
+  ];
+}
+
+function comparableName({ name }: SourceObject, family: Family): string {
+  return SYNTAX[family].ignoresCaseOfRoutines ? name.toLowerCase() : name;
+}
+
 /** Combinations of one block share a wrapper, and so do overloads. */
 function sharesWrapper(a: SourceObject, b: SourceObject, family: Family): boolean {
   if (a.form !== "written" || b.form !== "written") return a.location === b.location;
   const sameSchema = (a.schema || "public") === (b.schema || "public");
-  return sameSchema && IDENTITY[family](a)[0] === IDENTITY[family](b)[0] && (a.kind === b.kind || !!a.argumentTypes);
+  const sameName = comparableName(a, family) === comparableName(b, family);
+  return sameSchema && sameName && (a.kind === b.kind || !!a.argumentTypes);
 }
 
 function groupOf(object: SourceObject): "views" | "procs" {
-  return object.form === "view" || (object.form === "written" && object.kind.endsWith("view")) ? "views" : "procs";
+  return object.form === "view" || (object.form === "written" && isView(object)) ? "views" : "procs";
 }
 
 function pathOf(object: SourceObject): string {

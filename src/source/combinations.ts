@@ -4,15 +4,16 @@ import { type Edit, type MappedText, outside } from "./mapped-text.js";
 import type { BlockStatement, Family, Placeholder, Variant } from "./model.js";
 import { quoteName } from "./names.js";
 import type { FoundPlaceholder } from "./placeholders.js";
+import type { Fail } from "./problems.js";
 import { splitScript } from "./split.js";
 
-/** A block's text, with all that differs between its combinations. */
+/** A block's text, and the parts of it that differ between its combinations. */
 export interface BlockText {
   source: MappedText;
   clauses: Clauses;
   placeholders: FoundPlaceholder[];
   choices: ChoiceLine[];
-  /** Text that is no part of the SQL. */
+  /** Ranges to leave out of the SQL, such as directive lines. */
   omitted: { start: number; end: number }[];
 }
 
@@ -21,12 +22,13 @@ export interface Combination {
   statements: BlockStatement[];
 }
 
+/** The choice made for each identifier parameter, by the parameter's name. */
 type Chosen = Map<string, string[]>;
 
-/** The static SQL for each way to set a block's optional clauses and listed identifiers. */
-export function combinationsOf(block: BlockText, family: Family, fail: (message: string, hint: string) => Error) {
+/** The block's statements for each combination of its optional clauses and its identifiers' listed choices. */
+export function combinationsOf(block: BlockText, family: Family, fail: Fail) {
   const clauses = clauseTree(block.clauses.regions);
-  const plans: { on: string[]; chosen: Chosen; off: Edit[]; used: FoundPlaceholder[] }[] = [];
+  const settings: { on: string[]; chosen: Chosen; off: Edit[]; used: FoundPlaceholder[] }[] = [];
   for (const on of clauseSets(clauses)) {
     const off = block.clauses.regions.filter(({ name }) => !on.includes(name)).map((range) => ({ ...range, text: "" }));
     const used = outside(off, block.placeholders);
@@ -37,15 +39,15 @@ export function combinationsOf(block: BlockText, family: Family, fail: (message:
         choices.slice(0, MAX_COMBINATIONS + 1).map((parts) => new Map(pick).set(name, parts)),
       );
     }
-    plans.push(...picks.map((chosen) => ({ on, chosen, off, used })));
-    if (plans.length > MAX_COMBINATIONS) {
+    settings.push(...picks.map((chosen) => ({ on, chosen, off, used })));
+    if (settings.length > MAX_COMBINATIONS) {
       throw fail(
         `the optional clauses and listed identifiers make more than ${MAX_COMBINATIONS} combinations`,
         "Split the block, or write an optional filter as (:x IS NULL OR col = :x).",
       );
     }
   }
-  return plans.map(({ on, chosen, off, used }): Combination => {
+  return settings.map(({ on, chosen, off, used }): Combination => {
     const statements = statementsOf(block, off, used, chosen, family);
     if (clauses.length === 0 && chosen.size === 0) return { statements };
     const choices = Array.from(chosen, ([name, parts]) => ({ name, value: parts.join(".") }));
@@ -53,6 +55,7 @@ export function combinationsOf(block: BlockText, family: Family, fail: (message:
   });
 }
 
+/** Cuts out the clauses that are `off`, writes in the `chosen` identifiers, and splits what is left into statements. */
 function statementsOf(block: BlockText, off: Edit[], used: FoundPlaceholder[], chosen: Chosen, family: Family) {
   const { source } = block;
   const cuts = [...off, ...block.omitted, ...block.clauses.markers];
@@ -71,7 +74,7 @@ function statementsOf(block: BlockText, off: Edit[], used: FoundPlaceholder[], c
       const choice = chosen.get(name);
       const moved = shift + (bare ? 1 : 0);
       if (!choice) placeholders.push({ name, style, start: start + moved, end: end + moved });
-      text = choice ? spell(choice, family) : bare ? `(${source.text.slice(start, end)})` : undefined;
+      text = choice ? choiceSql(choice, family) : bare ? `(${source.text.slice(start, end)})` : undefined;
     }
     if (text === undefined) continue;
     edits.push({ start, end, text });
@@ -84,14 +87,14 @@ function statementsOf(block: BlockText, off: Edit[], used: FoundPlaceholder[], c
     const { text, locate } = whole.slice(start, end);
     const own: Placeholder[] = [];
     for (let each = placeholders[next]; each && each.start < end; each = placeholders[++next]) {
-      own.push({ ...each, start: each.start - start, end: each.end - start });
+      own.push({ name: each.name, style: each.style, start: each.start - start, end: each.end - start });
     }
     return { text, locate, placeholders: own };
   });
 }
 
-function spell(parts: string[], family: Family): string {
+function choiceSql(parts: string[], family: Family): string {
   const name = parts.join(".");
-  // Both words are reserved, so they can only be meant as a sort direction.
+  // ASC and DESC are reserved words, so they can only be meant as a sort direction, and must not be quoted.
   return /^(?:asc|desc)$/i.test(name) ? name.toUpperCase() : parts.map((part) => quoteName(part, family)).join(".");
 }

@@ -14,18 +14,21 @@ export function endOfLine(text: string, offset: number): number {
   return end < 0 ? text.length : end;
 }
 
-/** What follows the dashes of a comment that has its line to itself. Only such a comment can be a directive. */
+/** The text of a `--` comment that is alone on its line, as a directive must be. Undefined for any other token. */
 export function lineComment(text: string, token: Token): string | undefined {
   if (token.type !== "comment" || token.text[0] !== "-" || !startsLine(text, token.start)) return undefined;
   return token.text.slice(2).trim();
 }
 
-/** The range that takes a comment's whole line out of the text. */
+/** The range of the comment's whole line, with its line break. */
 export function wholeLine(text: string, token: Token): { start: number; end: number } {
   return { start: text.lastIndexOf("\n", token.start) + 1, end: Math.min(token.end + 1, text.length) };
 }
 
-/** Text that was copied from a web page has no-break spaces, which a server takes for letters. Quoted ones stay. */
+/**
+ * Turns no-break spaces outside quotes into spaces. Text copied from a web page has them, and servers take them for
+ * letters.
+ */
 export function plainSpaces(source: MappedText, family: Family): MappedText {
   if (!source.text.includes("\u00a0")) return source;
   const quoted = tokenize(source.text, family).filter(({ type }) => type === "string" || type === "quoted");
@@ -34,8 +37,8 @@ export function plainSpaces(source: MappedText, family: Family): MappedText {
 }
 
 /**
- * MySQL reads `--name: x` and `-----` as minus signs. Where such a line is a directive or a rule, or stands between
- * statements, this adds the space that makes it a comment.
+ * MySQL needs a space after `--`, and reads `--name: x` or `-----` as minus signs. This adds the space where such a
+ * line is a directive or a row of dashes, or stands between statements.
  */
 export function spaceComments(source: MappedText, family: Family): MappedText {
   const { text } = source;

@@ -1,52 +1,59 @@
-import { identifierOf, isWord, type Token } from "./lexer.js";
-import type { Family, WrittenObject } from "./model.js";
+import { identifierOf, isName, isWord, type Token } from "./lexer.js";
+import type { Family } from "./model.js";
+import { CATALOG_KINDS, type CatalogKind, factsOf } from "./object-kinds.js";
 
 export interface QualifiedName {
   schema: string;
   name: string;
-  /** The index of the token after it. */
+  /** The index of the token after the name. */
   next: number;
 }
 
 /** What the head of a `CREATE` statement says. */
 export interface CreateHead extends QualifiedName {
-  kind: WrittenObject["kind"];
+  kind: CatalogKind;
   table?: string;
-  /** `OR REPLACE` and `IF NOT EXISTS`. */
+  /** The tokens of `OR REPLACE` and `IF NOT EXISTS`, where the statement has them. */
   conditions: Token[];
 }
 
-const KINDS = ["procedure", "function", "aggregate", "view", "trigger", "event"];
+/** The kind of object whose keywords start at this index, and the index of the token after them. */
+export function readKind(tokens: Token[], from: number): { kind: CatalogKind; next: number } | undefined {
+  const kind = CATALOG_KINDS.find((each) => each.split(" ").every((word, at) => isWord(tokens[from + at], word)));
+  return kind && { kind, next: from + kind.split(" ").length };
+}
 
 /** Undefined when the statement creates nothing that sqldeploy manages. */
 export function readCreate(tokens: Token[], family: Family): CreateHead | undefined {
   if (!isWord(tokens[0], "create")) return undefined;
   const conditions = isWord(tokens[1], "or") ? tokens.slice(1, 3) : [];
-  let at = skipOptions(tokens, 1 + conditions.length);
-  const materialized = isWord(tokens[at], "materialized");
-  if (materialized || (isWord(tokens[at], "aggregate") && isWord(tokens[at + 1], "function"))) at++;
-  // PostgreSQL's event trigger belongs to the whole database.
-  if (!isWord(tokens[at], ...KINDS) || (isWord(tokens[at], "event") && isWord(tokens[at + 1], "trigger")))
-    return undefined;
-  const kind = (materialized ? "materialized view" : tokens[at]?.text.toLowerCase()) as CreateHead["kind"];
-  at++;
+  const keywords = readKind(tokens, skipOptions(tokens, 1 + conditions.length));
+  // PostgreSQL's CREATE EVENT TRIGGER makes no event: it belongs to the whole database, and is not managed.
+  if (!keywords || (keywords.kind === "event" && isWord(tokens[keywords.next], "trigger"))) return undefined;
+  const { kind } = keywords;
+  let at = keywords.next;
   if (isWord(tokens[at], "if") && isWord(tokens[at + 1], "not")) {
     conditions.push(...tokens.slice(at, at + 3));
     at += 3;
   }
   const name = readName(tokens, at, family);
   if (!name) return undefined;
-  if (kind !== "trigger") return { ...name, kind, conditions };
+  if (!factsOf(kind).onTable) return { ...name, kind, conditions };
   const on = tokens.findIndex((token, index) => index >= name.next && isWord(token, "on"));
   const table = on < 0 ? undefined : readName(tokens, on + 1, family);
   return table && { ...name, schema: table.schema || name.schema, kind, table: table.name, conditions };
 }
 
+/**
+ * Skips what may stand between `CREATE` and the kind: `ALGORITHM = x`, `SQL SECURITY x`, `DEFINER = user@host` and
+ * others.
+ */
 function skipOptions(tokens: Token[], from: number): number {
   let at = from;
   for (;;) {
     if (isWord(tokens[at], "algorithm", "sql")) at += 3;
     else if (isWord(tokens[at], "recursive", "constraint")) at++;
+    else if (isWord(tokens[at], "aggregate") && isWord(tokens[at + 1], "function")) at++;
     else if (isWord(tokens[at], "definer")) {
       at += 3;
       if (tokens[at]?.text === "(" || tokens[at]?.text === "@") at += 2;
@@ -62,7 +69,7 @@ export function readName(tokens: Token[], from: number, family: Family): Qualifi
   do {
     const token = tokens[++at];
     // Under ANSI_QUOTES, MySQL's dump tools put names in double quotes.
-    if (token?.type !== "word" && token?.type !== "quoted" && token?.text[0] !== '"') return undefined;
+    if (!isName(token) && token?.text[0] !== '"') return undefined;
     parts.push(identifierOf(token, family));
   } while (tokens[++at]?.text === ".");
   return { schema: parts.at(-2) ?? "", name: parts.at(-1) ?? "", next: at };
@@ -85,6 +92,7 @@ export function readList(tokens: Token[], from: number): { items: Token[][]; nex
 }
 
 const MODES = ["in", "out", "inout", "variadic"];
+/** Types whose first word would otherwise be taken for the argument's name. */
 const TWO_WORD_TYPE =
   /^(?:double precision|(?:character|char|nchar|bit) varying|national char(?:acter)?|time(?:stamp)? with(?:out)?|interval (?:year|month|day|hour|minute|second)|\S+ array)$/i;
 
@@ -96,13 +104,9 @@ export function argumentTypesOf(text: string, tokens: Token[], from: number): st
     return order < 0 ? [item] : [item.slice(0, order), item.slice(order + 2)];
   });
   const base = items.find(([first, second]) => isWord(first, "basetype") && second?.text === "=");
-  if (base)
-    return [
-      base
-        .slice(2)
-        .map((token) => token.text.replaceAll("'", ""))
-        .join(" "),
-    ];
+  // An aggregate in the old syntax gives its one argument as `BASETYPE = type`.
+  const baseType = base?.slice(2).map((token) => token.text.replaceAll("'", ""));
+  if (baseType) return [baseType.join(" ")];
   return items.flatMap((item) => {
     const end = item.findIndex((token) => token.text === "=" || isWord(token, "default"));
     const declared = end < 0 ? item : item.slice(0, end);

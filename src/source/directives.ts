@@ -1,36 +1,39 @@
-import type { Problem } from "../errors.js";
+import type { Location, Problem } from "../errors.js";
 import { type ChoiceLine, readColumnLine, readParamLine } from "./annotations.js";
 import { lineComment } from "./comments.js";
 import { kindWords } from "./header.js";
 import type { Token } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
 import type { ColumnLine, Family, ParamLine } from "./model.js";
-import { attempt } from "./problems.js";
+import { attempt, type Fail, failAt } from "./problems.js";
 import { isTypo } from "./suggest.js";
 import { TEMPLATE_KEYWORDS } from "./template.js";
 
-/** What the comments of a block, or those above a `CREATE`, say about it. */
+/** What the comments in a block, or above a `CREATE` statement, say about the object. */
 export interface Directives {
   doc?: string;
   params: ParamLine[];
   choices: ChoiceLine[];
   columns: ColumnLine[];
+  /** The result kinds from HugSQL's `-- :result` and `-- :command` lines. */
   kinds: string[];
   security?: "invoker" | "definer";
   deploy: boolean;
-  /** The comments that were directives, and so are no part of the SQL. */
+  /** The comments that are directives. They are left out of the deployed SQL. */
   lines: Token[];
 }
 
 const DIRECTIVE = /^(?::\s*([a-z]+)\b|([a-z_]+)\s*:)\s*(.*)$/i;
+/** Directives that are written `-- word: ...`. */
 const KEYS = ["param", "column", "security", "deploy"];
+/** Directives that are written `-- :word ...`. */
 const COLON_WORDS = ["result", "block", "qblock", "endblock", "endqblock", "endquery", "include"];
 
-/** `describes` says which of the comments may be the object's description. */
+/** A comment that is no directive becomes part of the object's description if `isDoc` accepts it. */
 export function readDirectives(
   source: MappedText,
   comments: Token[],
-  describes: (comment: Token) => boolean,
+  isDoc: (comment: Token) => boolean,
   family: Family,
   problems: Problem[],
 ): Directives {
@@ -51,18 +54,20 @@ export function readDirectives(
     if (line === undefined && /^--\s*:(?:include\s+\S+\.sql|q?block\s)/i.test(token.text) && !isParameter("block")) {
       problems.push({ message: "a directive needs a line of its own", location: source.locate(token.start) });
     }
-    const used = line && attempt(problems, () => readDirective(line, source, token, family, directives));
-    if (used === false) attempt(problems, () => refuseMistake(line ?? "", isParameter, failAt(source, token)));
+    const fail: Fail = (message, hint) => source.error(token.start, message, hint);
+    const used = line && attempt(problems, () => readDirective(line, source.locate(token.start), family, directives));
+    if (used === false) attempt(problems, () => refuseMistake(line ?? "", isParameter, fail));
     if (used) directives.lines.push(token);
-    else if (describes(token)) doc.push(proseOf(token));
+    else if (isDoc(token)) doc.push(proseOf(token));
   }
   const text = doc.flat().join("\n").trim();
   if (text) directives.doc = text;
   return directives;
 }
 
-function readDirective(line: string, source: MappedText, token: Token, family: Family, into: Directives): boolean {
-  const fail = failAt(source, token);
+/** Adds the line to `into`. False if it is an ordinary comment. */
+function readDirective(line: string, location: Location, family: Family, into: Directives): boolean {
+  const fail = failAt(location);
   const [, colonWord, keyWord, value = ""] = DIRECTIVE.exec(line) ?? [];
   const key = (colonWord ?? keyWord)?.toLowerCase();
   if (!key) return false;
@@ -72,13 +77,13 @@ function readDirective(line: string, source: MappedText, token: Token, family: F
     .trim();
 
   if (key === "param") {
-    const param = readParamLine(value, source.locate(token.start), family);
+    const param = readParamLine(value, location, family);
     if ([...into.params, ...into.choices].some(({ name }) => name === param.name)) {
       throw fail(`the parameter "${param.name}" is declared twice`);
     }
     if ("choices" in param) into.choices.push(param);
     else into.params.push(param);
-  } else if (key === "column") into.columns.push(readColumnLine(value, source.locate(token.start)));
+  } else if (key === "column") into.columns.push(readColumnLine(value, location));
   else if (key === "security" && !/\s/.test(setting)) {
     if (setting !== "definer" && setting !== "invoker") throw fail('"security" is either definer or invoker');
     into.security = setting;
@@ -86,22 +91,19 @@ function readDirective(line: string, source: MappedText, token: Token, family: F
     if (!/^(?:yes|no|true|false)$/.test(setting)) throw fail('"deploy" is either yes or no');
     into.deploy = setting === "yes" || setting === "true";
   } else if (colonWord && (key === "result" || key === "command")) into.kinds.push(...kindWords(setting));
-  // These name classes in aiosql, embrace and HugSQL programs, and change nothing in the SQL.
+  // aiosql, embrace and HugSQL use these to name classes of the calling program. They are accepted and ignored.
   else return colonWord ? ["returns", "meta", "require"].includes(key) : key === "record_class";
   return true;
 }
 
-function failAt(source: MappedText, token: Token) {
-  return (message: string, hint?: string) => source.error(token.start, message, hint);
-}
-
-function refuseMistake(line: string, isParameter: (name: string) => boolean, fail: ReturnType<typeof failAt>) {
+/** Refuses a comment that was probably meant as a directive, since ignoring it would silently change the object. */
+function refuseMistake(line: string, isParameter: (name: string) => boolean, fail: Fail): void {
   const [, colon, plain] = DIRECTIVE.exec(line) ?? [];
   const key = (colon ?? plain)?.toLowerCase();
   if (!key) return;
   const words = colon ? COLON_WORDS : KEYS;
   if (words.includes(key)) return;
-  // "-- :from is the first day" describes a parameter.
+  // A comment such as "-- :from is the first day" describes a parameter.
   if (colon && isParameter(key)) return;
   if (colon && TEMPLATE_KEYWORDS.includes(key)) {
     throw fail(`"-- :${key}" works only in a template`, "Give the file a name that ends in .sql.j2.");
@@ -112,6 +114,7 @@ function refuseMistake(line: string, isParameter: (name: string) => boolean, fai
   if (meant) throw fail(`${spell(key)} is not a directive`, `Did you mean ${spell(meant)}?`);
 }
 
+/** The lines of a comment, without its markers, rows of dashes and pg_dump's banners. */
 function proseOf({ text }: Token): string[] {
   const lines = text.startsWith("/*")
     ? text
@@ -125,7 +128,7 @@ function proseOf({ text }: Token): string[] {
     .map((line) => line.replace(/^:doc\b ?/i, ""));
 }
 
-/** The comments that stand right above an offset, with no empty line between. A licence further up is left out. */
+/** The comments directly above an offset. An empty line ends them, which leaves out a licence further up. */
 export function commentsAbove(text: string, comments: Token[], offset: number): Set<Token> {
   const above = new Set<Token>();
   let next = offset;

@@ -1,7 +1,7 @@
 import { readdirSync, realpathSync, type Stats, statSync } from "node:fs";
-import { basename, join, relative, resolve, sep } from "node:path";
+import { basename, relative, resolve, sep } from "node:path";
 import { messageOf, type Problem } from "../errors.js";
-import type { SourceOptions } from "./model.js";
+import type { Family, SourceOptions } from "./model.js";
 
 export interface SourceFile {
   path: string;
@@ -9,7 +9,7 @@ export interface SourceFile {
   shownAs: string;
   /** The source folder that it was found in. */
   folder: string;
-  /** Its name without dialect and extensions. */
+  /** The file's name without its dialect suffix and extensions. */
   stem: string;
   /** The subfolders between the source folder and the file. */
   namespace: string[];
@@ -18,7 +18,16 @@ export interface SourceFile {
 
 const FILE_NAME = /^(.+?)(?:\.(postgres|mysql|postgresql|pg|pgsql|mariadb))?\.sql(?:\.j2)?$/i;
 
-/** The files that serve this family, in an order that is the same on every machine. */
+/** The family that a dialect suffix stands for, such as "mariadb" in `001_tables.mariadb.sql`. */
+export function familyOfSuffix(suffix: string): Family | undefined {
+  if (/^(?:postgres|postgresql|pg|pgsql)$/i.test(suffix)) return "postgres";
+  return /^(?:mysql|mariadb)$/i.test(suffix) ? "mysql" : undefined;
+}
+
+/**
+ * The source files for this family, in an order that is the same on every machine. A file with the family's suffix,
+ * such as `x.mysql.sql`, takes the place of `x.sql`.
+ */
 export function findFiles({ root, folders, family }: SourceOptions, problems: Problem[]): SourceFile[] {
   const files: SourceFile[] = [];
   const tops = folders.map((folder) => resolve(root, folder));
@@ -32,23 +41,24 @@ export function findFiles({ root, folders, family }: SourceOptions, problems: Pr
     const holdsViews = basename(folder).toLowerCase() === "views";
     const entries = readdirSync(directory, { withFileTypes: true })
       .filter(({ name }) => !/^[._]|^node_modules$/.test(name))
-      .map((entry) => ({ entry, name: entry.name.normalize("NFC") }))
-      .sort((a, b) => (a.name < b.name ? -1 : 1))
-      .map(({ entry, name }) => {
-        const [, stem, dialect] = FILE_NAME.exec(name) ?? [];
-        return { entry, name, stem, dialect: dialect?.toLowerCase() };
-      });
+      .map((entry) => {
+        // macOS may give a name with its accents decomposed.
+        const name = entry.name.normalize("NFC");
+        const match = FILE_NAME.exec(name);
+        return { entry, name, stem: match?.[1], dialect: match?.[2]?.toLowerCase() };
+      })
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
     const overridden = new Set(entries.filter(({ dialect }) => dialect === family).map(({ stem }) => stem));
     for (const { entry, name, stem, dialect } of entries) {
       const path = directory + sep + entry.name;
       const shownAs = shown ? `${shown}/${name}` : name;
       if ((entry.isSymbolicLink() ? statOf(path) : entry)?.isDirectory()) {
         if (!tops.includes(path)) visit(path, folder, [...namespace, name]);
-      } else if (dialect && dialect !== "postgres" && dialect !== "mysql") {
+      } else if (dialect && dialect !== familyOfSuffix(dialect)) {
         problems.push({
           message: `".${dialect}" in a file's name is not a dialect`,
           location: { file: shownAs, line: 1, column: 1, text: "" },
-          hint: `Name the file ${stem}.${dialect === "mariadb" ? "mysql" : "postgres"}.sql.`,
+          hint: `Name the file ${stem}.${familyOfSuffix(dialect)}.sql.`,
         });
       } else if (stem && (dialect ? dialect === family : !overridden.has(stem))) {
         files.push({ path, shownAs, folder, stem, namespace, holdsViews });
@@ -58,7 +68,7 @@ export function findFiles({ root, folders, family }: SourceOptions, problems: Pr
 
   for (const folder of tops) {
     try {
-      if (statOf(folder)) visit(join(folder), folder, []);
+      if (statOf(folder)) visit(folder, folder, []);
     } catch (error) {
       problems.push({ message: `cannot read the folder ${shownPath(root, folder)}: ${messageOf(error)}` });
     }

@@ -1,23 +1,31 @@
 import type { ResultKind } from "./model.js";
+import type { Fail } from "./problems.js";
 import { didYouMean, isTypo } from "./suggest.js";
 
+/** A block's first line: `-- name: get-users(a, b) :many`, or another tool's spelling of it. */
 export interface Header {
   name: string;
-  /** Each `:kind` as written, without its colon. An operator suffix is here as the kind that it stands for. */
+  /**
+   * Each result kind as written, without its colon. A suffix such as aiosql's `^` is given as the kind that it means.
+   */
   kinds: string[];
   parameters?: string[];
-  /** The tool whose own parameter spellings apply too: HugSQL's `:first-name`, or sqlc's `@name`. */
+  /**
+   * The tool whose style the header is in. Its placeholders are then read too: HugSQL's `:first-name`, or sqlc's
+   * `@name`.
+   */
   tool?: "hugsql" | "sqlc";
 }
 
-/** A line that was meant as a header, or may have been. */
+/** A comment that looks like a header and is not a valid one. */
 export interface BadHeader {
   message: string;
   hint: string;
-  /** It may as well be a sentence that starts with "name:". */
+  /** The comment may equally be a sentence that starts with "name:". */
   prose?: boolean;
 }
 
+/** What other tools call each result kind. */
 const SPELLINGS: Record<ResultKind, string[]> = {
   many: ["*", "cursor", "resultset"],
   one: ["exactly-one"],
@@ -33,10 +41,11 @@ const SPELLINGS: Record<ResultKind, string[]> = {
 const KINDS = new Map(
   Object.entries(SPELLINGS).flatMap(([kind, others]) => [kind, ...others].map((word) => [word, kind as ResultKind])),
 );
-/** HugSQL's words that leave the result to the statement. */
+/** HugSQL's words that state no result kind, so that the statement decides. */
 const NEUTRAL = ["?", "query", "raw"];
-/** HugSQL's commands, which a result may follow. */
+/** HugSQL's commands. Each is the result kind only where no other is given, as it is in `:! :1`. */
 const COMMANDS = ["!", "execute", "<!", "returning-execute"];
+/** What a symbol after the block's name means, as in aiosql's `get-user^`. */
 const SUFFIXES: Record<string, ResultKind> = {
   "?": "maybe",
   "^": "first",
@@ -53,18 +62,19 @@ const DECLARATION = new RegExp(String.raw`^(${NAME}) ?${SUFFIX}(?:\(([^()]*)\) ?
 const EXAMPLE = "A header looks like this: -- name: get-users :many";
 
 /**
- * Reads the text of a line comment. Undefined: it is no header. "end": it closes the block above.
- * `setOff` says that a statement's end and an empty line come before it.
+ * Reads the text of a line comment as a header. Gives "end" for a line that closes the block above, and undefined for
+ * an ordinary comment. `startsParagraph` says that a `;` and an empty line come before the comment.
  */
-export function readHeader(comment: string, setOff = false): Header | BadHeader | "end" | undefined {
+export function readHeader(comment: string, startsParagraph = false): Header | BadHeader | "end" | undefined {
   if (comment.length > 2000) return undefined;
   const line = comment.replace(/\s+/g, " ");
   if (/^: ?endquery\b|^-* ?\/\* ?\}\}\} ?\*\/$/i.test(line)) return "end";
+  // A name in brackets before an editor's fold marker, `-- (name) /* {{{ */`, is a header too.
   const fold = /^-* ?\((.+)\) ?-* ?\/\* ?\{\{\{ ?\*\/$/.exec(line)?.[1]?.trim();
   if (fold) return { name: fold, kinds: [] };
 
   const [, keyword, rest = ""] = /^-* ?(name ?:|: ?name(?:-|:|\b)|: ?query\b) ?(.*)$/i.exec(line) ?? [];
-  if (!keyword) return misspeltHeader(line, setOff);
+  if (!keyword) return misspeltHeader(line, startsParagraph);
   // pg_dump puts "Name: x; Type: VIEW; Schema: public" above each object, and a banner may name its file.
   if (/; Type: |^\S+\.sql$/i.test(rest)) return undefined;
   const [, name, early, list, late, words = ""] = DECLARATION.exec(rest.replace(/ -- .*| ?;$/, "")) ?? [];
@@ -82,7 +92,7 @@ export function readHeader(comment: string, setOff = false): Header | BadHeader 
   return header;
 }
 
-/** sqlc and HugSQL also take a header in a `/*` or `#` comment. Only one that cannot be prose counts. */
+/** sqlc and HugSQL also allow a header in a `/*` or `#` comment. Only one that cannot be prose is taken as a header. */
 export function readOtherComment(comment: string): Header | BadHeader | undefined {
   const text = comment.replace(/^#|^\/\*|\*\/$/g, "").trim();
   const header = /^(?:name ?:\s*\S+\s+:\S|[:@]name-?\s)/i.test(text) ? readHeader(text) : undefined;
@@ -96,7 +106,7 @@ export function kindWords(text: string): string[] {
     .filter(Boolean);
 }
 
-export function resultKind(words: string[], fail: (message: string, hint?: string) => Error): ResultKind | undefined {
+export function resultKind(words: string[], fail: Fail): ResultKind | undefined {
   const given = words.map((word) => word.replaceAll("_", "-")).filter((word) => !NEUTRAL.includes(word));
   const unknown = given.find((word) => !KINDS.has(word));
   if (unknown !== undefined) {
@@ -111,8 +121,8 @@ export function resultKind(words: string[], fail: (message: string, hint?: strin
   return [...kinds][0];
 }
 
-/** Left as a comment, such a line would join two blocks into one. */
-function misspeltHeader(line: string, setOff: boolean): BadHeader | undefined {
+/** Recognizes a header with a typo in it. Passing it over as a comment would silently join two blocks into one. */
+function misspeltHeader(line: string, startsParagraph: boolean): BadHeader | undefined {
   const [, before, word = "", after, rest = ""] = /^([:@]?)([a-z]+)( ?[:=;] ?| )(.+)$/i.exec(line) ?? [];
   const [, name = "", early, , late, kinds] = DECLARATION.exec(rest) ?? [];
   if (!name) return undefined;
@@ -123,7 +133,7 @@ function misspeltHeader(line: string, setOff: boolean): BadHeader | undefined {
   const typo = (isTypo(keyword, "name") && keyword !== "named") || (!!before && isTypo(keyword, "query"));
   const sure =
     keyword === "name"
-      ? looksNamed || punctuated || setOff
+      ? looksNamed || punctuated || startsParagraph
       : typo && punctuated && (looksNamed || /^n[^a]|^na[^m]|^nam$/.test(keyword));
   return sure ? { message: `"${line}" is not a header`, hint: `Did you mean "-- name: ${rest}"?` } : undefined;
 }

@@ -4,10 +4,10 @@ import type { Problem } from "../errors.js";
 import { lineComment, spaceComments } from "./comments.js";
 import { MAX_FILE_BYTES, readText } from "./decode.js";
 import { type SourceFile, shownPath } from "./files.js";
-import { isWord, tokenize } from "./lexer.js";
+import { dollarQuoted, isWord, tokenize } from "./lexer.js";
 import { type Edit, MappedText } from "./mapped-text.js";
 import type { Family, SourceOptions } from "./model.js";
-import { attempt, UNREADABLE } from "./problems.js";
+import { attempt, type Fail, UNREADABLE } from "./problems.js";
 import { isTemplate, renderTemplate } from "./template.js";
 import { withoutUnclosed } from "./unclosed.js";
 
@@ -25,18 +25,18 @@ export function expandFile(file: SourceFile, options: SourceOptions, problems: P
   const { root, family, vars } = options;
   let includes = 0;
 
-  /** `chain` is the file to read, after those that include it. */
+  /** Reads the last file in `chain`. Those before it are the files that include it, outermost first. */
   function expand(chain: string[], shownAs: string, inTemplate: boolean): MappedText {
     const path = chain.at(-1) as string;
     const saved = MappedText.ofFile(shownAs, readText(path, shownAs));
     const spaced = spaceComments(saved, family);
     const template = inTemplate || isTemplate(path, spaced.text, family);
-    // An open string would hide the includes after it.
+    // An unclosed string would hide the includes after it.
     const mayInclude = !template && /:\s*include/i.test(spaced.text);
     const source = mayInclude ? withoutUnclosed(spaced, family, problems).source : saved;
 
     const load = (name: string, from: MappedText, offset: number): MappedText => {
-      const fail = (message: string, hint?: string) => from.error(offset, message, hint);
+      const fail: Fail = (message, hint) => from.error(offset, message, hint);
       const target = findFragment(name, [dirname(path), file.folder, root], options, fail);
       if (chain.includes(target)) {
         const cycle = [...chain.slice(chain.indexOf(target)), target].map((link) => shownPath(root, link));
@@ -56,7 +56,7 @@ export function expandFile(file: SourceFile, options: SourceOptions, problems: P
         if (name) return load(name, source, start);
         throw source.error(start, "an include takes one file name", "Write it as -- :include '_fragment.sql'");
       };
-      // A template may need what the fragment defines, so it cannot go on without it.
+      // A template may need what the fragment defines, so a failed include fails the whole file.
       const text = template || chain.length > 1 ? include() : attempt(problems, include);
       if (!text) return { start, end, text: UNREADABLE };
       size += text.text.length;
@@ -70,12 +70,8 @@ export function expandFile(file: SourceFile, options: SourceOptions, problems: P
   return expand([file.path], file.shownAs, false);
 }
 
-function findFragment(
-  name: string,
-  folders: string[],
-  { root, family }: SourceOptions,
-  fail: (message: string, hint?: string) => Error,
-): string {
+/** The path of an included file, from the first of `folders` that has it. One with the family's suffix is preferred. */
+function findFragment(name: string, folders: string[], { root, family }: SourceOptions, fail: Fail): string {
   const outside = () => fail(`the include "${name}" is outside the project`, "Move the fragment into the project.");
   const portable = name.replaceAll("\\", "/");
   const names = [portable.replace(/\.sql(?:\.j2)?$/i, `.${family}$&`), portable];
@@ -97,13 +93,15 @@ function commentIncludes(text: string, family: Family, base = 0): Include[] {
     const argument = /^:\s*include\b(.*)$/i.exec(lineComment(text, token) ?? "")?.[1]?.trim();
     if (argument !== undefined) return { start: base + token.start, end: base + token.end, argument };
     // A routine's dollar-quoted body is code, though the lexer sees a string.
-    if (base > 0 || token.type !== "string" || token.text[0] !== "$" || !isWord(tokens[index - 1], "as")) return [];
-    const tag = token.text.indexOf("$", 1) + 1;
-    return commentIncludes(token.text.slice(tag, -tag), family, token.start + tag);
+    const quoted = base === 0 && isWord(tokens[index - 1], "as") && dollarQuoted(token);
+    return quoted ? commentIncludes(quoted.body, family, token.start + quoted.tag.length) : [];
   });
 }
 
-/** A template is not SQL until it has been rendered, so it cannot be lexed. */
+/**
+ * A template is not SQL until it is rendered, so its includes are found by pattern, outside its comments and raw
+ * sections.
+ */
 function templateIncludes(text: string): Include[] {
   const pattern = /^[ \t]*--[ \t]*:include[ \t]+(['"].*)$|\{%-?\s*include\s+('[^'\n]+'|"[^"\n]+")\s*-?%\}/gim;
   const live = text.replace(/\{#[\s\S]*?(?:#\}|$)|\{%-?\s*raw\b[\s\S]*?(?:endraw|$)/g, (idle) =>

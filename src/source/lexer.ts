@@ -1,4 +1,5 @@
 import type { Family } from "./model.js";
+import { SYNTAX } from "./syntax.js";
 
 export type TokenType =
   /** A keyword or an unquoted identifier. */
@@ -25,83 +26,71 @@ export interface Token {
 
 interface Rule {
   type: TokenType;
-  /** The ASCII characters that it can start with. */
-  first: RegExp;
-  /** Sticky. Matches the whole token, or only its opening where there is a `close`. */
+  /** Matches the whole token, or only its opening where there is a `close`. It must have no capturing group. */
   open: RegExp;
-  /** The offset just past the token, or -1. */
+  /** Gives the offset just past the token's end, or -1 if the text ends first. */
   close?(text: string, from: number, opening: string): number;
 }
 
-const SPACE = /\s*/y;
-const BEYOND_ASCII = /[\u0080-\uffff]/;
-const NUMBER = /(?:0[xXbB][\da-fA-F]+|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)/y;
+const NUMBER = /(?:0[xXbB][\da-fA-F]+|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)/;
 
+/** The first rule that matches gives the token. */
 const RULES: Record<Family, Rule[]> = {
   postgres: [
-    { type: "string", first: /e/i, open: /[eE]'/y, close: closeQuote("'", true) },
-    { type: "string", first: /[bxnu']/i, open: /(?:[bBxXnN]|[uU]&)?'/y, close: closeQuote("'", false) },
-    { type: "quoted", first: /[u"]/i, open: /(?:[uU]&)?"/y, close: closeQuote('"', false) },
-    { type: "word", first: /[a-z_]/i, open: /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y },
-    { type: "comment", first: /-/, open: /--[^\n\r]*/y },
-    { type: "comment", first: /\//, open: /\/\*/y, close: closeNestedComment },
-    { type: "string", first: /\$/, open: /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y, close: closeAt },
-    { type: "variable", first: /\$/, open: /\$\d+/y },
-    { type: "number", first: /[\d.]/, open: NUMBER },
-    { type: "symbol", first: /./, open: /::|:=|=>|->>?|<=|>=|<>|!=|\|\||[\s\S]/y },
+    { type: "string", open: /[eE]'/, close: closeQuote("'", true) },
+    { type: "string", open: /(?:[bBxXnN]|[uU]&)?'/, close: closeQuote("'", false) },
+    { type: "quoted", open: /(?:[uU]&)?"/, close: closeQuote('"', false) },
+    { type: "word", open: /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/ },
+    { type: "comment", open: /--[^\n\r]*/ },
+    { type: "comment", open: /\/\*/, close: closeNestedComment },
+    { type: "string", open: /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/, close: closeAt },
+    { type: "variable", open: /\$\d+/ },
+    { type: "number", open: NUMBER },
+    { type: "symbol", open: /::|:=|=>|->>?|<=|>=|<>|!=|\|\||[\s\S]/ },
   ],
   mysql: [
-    { type: "string", first: /[bxn']/i, open: /[bBxXnN]?'/y, close: closeQuote("'", true) },
-    { type: "string", first: /"/, open: /"/y, close: closeQuote('"', true) },
-    { type: "quoted", first: /`/, open: /`/y, close: closeQuote("`", false) },
-    // An identifier may start with a digit here, so a number is one only where no letter follows.
-    { type: "number", first: /[\d.]/, open: new RegExp(`${NUMBER.source}(?![\\w\\u0080-\\uffff])`, "y") },
-    { type: "word", first: /[\w$]/, open: /[\w$\u0080-\uffff]+/y },
+    { type: "string", open: /[bBxXnN]?'/, close: closeQuote("'", true) },
+    { type: "string", open: /"/, close: closeQuote('"', true) },
+    { type: "quoted", open: /`/, close: closeQuote("`", false) },
+    // A MySQL identifier may start with a digit, so digits are a number only where no letter follows.
+    { type: "number", open: new RegExp(`${NUMBER.source}(?![\\w\\u0080-\\uffff])`) },
+    { type: "word", open: /[\w$\u0080-\uffff]+/ },
     // `--` needs a space after it, since `1--1` is arithmetic.
-    { type: "comment", first: /[#-]/, open: /(?:#|--(?=\s|$))[^\n]*/y },
-    { type: "comment", first: /\//, open: /\/\*/y, close: (text, from) => closeAt(text, from, "*/") },
-    { type: "variable", first: /@/, open: /@@?[\w$.\u0080-\uffff]+/y },
-    { type: "symbol", first: /./, open: /:=|->>?|<=>|<=|>=|<>|!=|<<|>>|\|\||&&|[\s\S]/y },
+    { type: "comment", open: /(?:#|--(?=\s|$))[^\n]*/ },
+    { type: "comment", open: /\/\*/, close: (text, from) => closeAt(text, from, "*/") },
+    { type: "variable", open: /@@?[\w$.\u0080-\uffff]+/ },
+    { type: "symbol", open: /:=|->>?|<=>|<=|>=|<>|!=|<<|>>|\|\||&&|[\s\S]/ },
   ],
 };
 
-const RULES_BY_FIRST: Record<Family, Rule[][]> = { postgres: [], mysql: [] };
+/** Skips white space, then matches any of the family's rules. Group n + 1 is rule n. */
+const NEXT_TOKEN: Record<Family, RegExp> = { postgres: anyOf(RULES.postgres), mysql: anyOf(RULES.mysql) };
 
-/** Those that can start with this character. Trying each rule on each token would be most of the lexer's time. */
-function rulesFor(code: number, family: Family): Rule[] {
-  if (!isVisibleAscii(code)) return RULES[family];
-  RULES_BY_FIRST[family][code] ??= RULES[family].filter(({ first }) => first.test(String.fromCharCode(code)));
-  return RULES_BY_FIRST[family][code];
-}
-
-function isVisibleAscii(code: number): boolean {
-  return code > 32 && code < 127;
+function anyOf(rules: Rule[]): RegExp {
+  return new RegExp(`\\s*(?!\\s)(?:${rules.map(({ open }) => `(${open.source})`).join("|")})`, "y");
 }
 
 /** The first token at or after `from`. */
 export function nextToken(text: string, from: number, family: Family): Token | undefined {
-  let start = text.charCodeAt(from) === 32 ? from + 1 : from;
-  if (!isVisibleAscii(text.charCodeAt(start))) {
-    SPACE.lastIndex = start;
-    if (!SPACE.test(text)) return undefined;
-    start = SPACE.lastIndex;
-  }
-  if (start >= text.length) return undefined;
-  const rules = rulesFor(text.charCodeAt(start), family);
-  for (let at = 0; at < rules.length; at++) {
-    const { type, open, close } = rules[at] as Rule;
-    open.lastIndex = start;
-    if (!open.test(text)) continue;
-    const end = close ? close(text, open.lastIndex, text.slice(start, open.lastIndex)) : open.lastIndex;
-    if (end < 0) return { type, text: text.slice(start), start, end: text.length, unclosed: true };
-    return { type, text: text.slice(start, end), start, end };
-  }
-  return undefined;
+  const pattern = NEXT_TOKEN[family];
+  pattern.lastIndex = from;
+  const match = pattern.exec(text);
+  if (!match) return undefined;
+  let group = 1;
+  while (match[group] === undefined) group++;
+  const { type, close } = RULES[family][group - 1] as Rule;
+  const opening = match[group] as string;
+  const start = pattern.lastIndex - opening.length;
+  if (!close) return { type, text: opening, start, end: pattern.lastIndex };
+  const end = close(text, pattern.lastIndex, opening);
+  if (end < 0) return { type, text: text.slice(start), start, end: text.length, unclosed: true };
+  return { type, text: text.slice(start, end), start, end };
 }
 
+/** Consecutive steps often ask for the tokens of the same text, so the latest answer is kept. */
 let latest = { text: "", family: "", tokens: [] as readonly Token[] };
 
-/** Every token, comments too. It never throws. One text is often asked for several times in a row. */
+/** Every token of the text, comments too. Any text can be tokenized. Callers share the tokens, and must not change them. */
 export function tokenize(text: string, family: Family): readonly Token[] {
   if (text === latest.text && family === latest.family) return latest.tokens;
   const tokens: Token[] = [];
@@ -110,13 +99,14 @@ export function tokenize(text: string, family: Family): readonly Token[] {
   return tokens;
 }
 
-/** The tokens that the server acts on. */
+/** The tokens of the text, without its comments. */
 export function codeTokens(text: string, family: Family): Token[] {
-  const tokens: Token[] = [];
-  for (let token = nextToken(text, 0, family); token; token = nextToken(text, token.end, family)) {
-    if (token.type !== "comment") tokens.push(token);
-  }
-  return tokens;
+  return tokenize(text, family).filter((token) => token.type !== "comment");
+}
+
+/** Whether the token is a word or a quoted identifier. */
+export function isName(token: Token | undefined): token is Token & { type: "word" | "quoted" } {
+  return token?.type === "word" || token?.type === "quoted";
 }
 
 /** Whether the token is one of these keywords, given in lower case. */
@@ -130,20 +120,24 @@ export function identifierOf(token: Token, family: Family): string {
     const quote = token.text.at(-1) ?? "";
     return token.text.slice(token.text.indexOf(quote) + 1, -1).replaceAll(quote + quote, quote);
   }
-  if (family === "mysql") return token.text;
-  // The server folds only ASCII letters.
-  const { text } = token;
-  return BEYOND_ASCII.test(text) ? text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : text.toLowerCase();
+  // PostgreSQL folds only ASCII letters.
+  return SYNTAX[family].foldsUnquotedNames ? token.text.replace(/[A-Z]+/g, (run) => run.toLowerCase()) : token.text;
 }
 
-/** Every identifier in the text, in lower case. Dollar-quoted text is a routine's body, so it is read too. */
+/** The parts of a dollar-quoted string, `$tag$body$tag$`. Undefined for any other token. */
+export function dollarQuoted({ type, text }: Token): { tag: string; body: string } | undefined {
+  if (type !== "string" || text[0] !== "$") return undefined;
+  const length = text.indexOf("$", 1) + 1;
+  return { tag: text.slice(0, length), body: text.slice(length, -length) };
+}
+
+/** Every identifier in the text, in lower case. A dollar-quoted string may be a routine's body, so it is read too. */
 export function mentionsOf(text: string, family: Family, into = new Set<string>(), depth = 0): Set<string> {
   for (const token of tokenize(text, family)) {
-    if (token.type === "word" || token.type === "quoted") into.add(identifierOf(token, family).toLowerCase());
-    else if (token.type === "string" && token.text[0] === "$" && depth < 4) {
-      const tag = token.text.indexOf("$", 1) + 1;
-      mentionsOf(token.text.slice(tag, -tag), family, into, depth + 1);
-    }
+    if (token.type === "word") into.add(token.text.toLowerCase());
+    else if (token.type === "quoted") into.add(identifierOf(token, family).toLowerCase());
+    const quoted = depth < 4 && dollarQuoted(token);
+    if (quoted) mentionsOf(quoted.body, family, into, depth + 1);
   }
   return into;
 }

@@ -1,13 +1,18 @@
-import { type Location, SqlDeployError } from "../errors.js";
+import type { Location, SqlDeployError } from "../errors.js";
 import type { Statement } from "./model.js";
+import { failAt } from "./problems.js";
 
+/** A file as it was read. */
 interface Origin {
   file: string;
   text: string;
   lineStarts?: number[];
 }
 
-/** From `start` on, the text is the origin's from `offset` on. Generated text is `fixed`: all of it maps to `offset`. */
+/**
+ * A stretch of mapped text, from `start` to the next segment, that was copied from `offset` in its origin. If it is
+ * `fixed`, it was generated instead, and all of it maps to `offset`.
+ */
 interface Segment {
   start: number;
   origin: Origin;
@@ -36,16 +41,16 @@ export class MappedText implements Statement {
     const segments: Segment[] = [];
     let text = "";
     for (const part of parts) {
-      for (const segment of part.segments) segments.push({ ...segment, start: segment.start + text.length });
+      for (const segment of part.segments) segments.push(startingAt(segment.start + text.length, segment));
       text += part.text;
     }
     return new MappedText(text, segments);
   }
 
-  // A property, so that it survives `{ ...statement }`.
+  // A property and not a method, so that `{ ...statement }` keeps it.
   readonly locate = (offset: number): Location => {
     const { origin, offset: at } = this.segmentAt(offset);
-    origin.lineStarts ??= [0, ...Array.from(origin.text.matchAll(/\n/g), (match) => match.index + 1)];
+    origin.lineStarts ??= lineStartsOf(origin.text);
     const starts = origin.lineStarts;
     const line = lastAtOrBefore(starts.length, (index) => starts[index] ?? 0, at);
     const start = starts[line] ?? 0;
@@ -54,18 +59,19 @@ export class MappedText implements Statement {
   };
 
   slice(start: number, end = this.text.length): MappedText {
-    const segments = [{ ...this.segmentAt(start), start: 0 }];
+    if (start === 0 && end === this.text.length) return this;
+    const segments = [this.segmentAt(start)];
     for (let index = this.indexAt(start) + 1; ; index++) {
       const segment = this.segments[index];
       if (!segment || segment.start >= end) break;
-      segments.push({ ...segment, start: segment.start - start });
+      segments.push(startingAt(segment.start - start, segment));
     }
     return new MappedText(this.text.slice(start, end), segments);
   }
 
-  /** New text that is blamed on one place in this text. */
+  /** New text whose errors are all reported at one offset of this text. */
   generated(text: string, offset: number): MappedText {
-    return new MappedText(text, [{ ...this.segmentAt(offset), start: 0, fixed: true }]);
+    return new MappedText(text, [{ ...this.segmentAt(offset), fixed: true }]);
   }
 
   /** The edits must be in order, and must not overlap. */
@@ -90,21 +96,32 @@ export class MappedText implements Statement {
   }
 
   error(offset: number, message: string, hint?: string): SqlDeployError {
-    return new SqlDeployError({ message, location: this.locate(offset), ...(hint && { hint }) });
+    return failAt(this.locate(offset))(message, hint);
   }
 
   private indexAt(offset: number): number {
     return lastAtOrBefore(this.segments.length, (index) => this.segments[index]?.start ?? 0, offset);
   }
 
+  /** The first segment of a text that is cut from this one at `offset`. */
   private segmentAt(offset: number): Segment {
-    const segment = this.segments[this.indexAt(offset)] as Segment;
-    if (segment.fixed) return segment;
-    const moved = segment.offset + Math.max(0, offset - segment.start);
-    return { ...segment, offset: Math.min(moved, segment.origin.text.length) };
+    const { start, origin, offset: from, fixed } = this.segments[this.indexAt(offset)] as Segment;
+    const moved = fixed ? from : Math.min(from + Math.max(0, offset - start), origin.text.length);
+    return { start: 0, origin, offset: moved, fixed };
   }
 }
 
+function startingAt(start: number, { origin, offset, fixed }: Segment): Segment {
+  return { start, origin, offset, fixed };
+}
+
+function lineStartsOf(text: string): number[] {
+  const starts = [0];
+  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) starts.push(at + 1);
+  return starts;
+}
+
+/** Binary search: the last index whose value is at most `target`, or 0. */
 function lastAtOrBefore(count: number, valueAt: (index: number) => number, target: number): number {
   let low = 0;
   let high = count - 1;

@@ -6,6 +6,7 @@ import { splitScript } from "./split.js";
 import { isTypo } from "./suggest.js";
 import { unclosedError } from "./unclosed.js";
 
+/** A `-- migrate:up` or `-- migrate:down` line. */
 interface Marker {
   direction: "up" | "down";
   transaction: boolean;
@@ -14,7 +15,7 @@ interface Marker {
 
 const FORMS = 'The markers are "-- migrate:up" and "-- migrate:down", and either may end in "transaction:false".';
 
-/** `file` is the path to show in errors. */
+/** Splits a migration into its up and down statements. `file` is the path to show in errors. */
 export function parseMigration(text: string, file: string, family: Family): SqlMigration {
   const source = plainSpaces(spaceComments(MappedText.ofFile(file, text), family), family);
   const { tokens, pieces } = splitScript(source.text, family);
@@ -45,7 +46,7 @@ function readMarker(source: MappedText, token: Token): Marker | undefined {
   if (word === "migrate" && known && /^(?:transaction:(?:true|false))?$/.test(options)) {
     return { direction, transaction: options !== "transaction:false", token };
   }
-  // A marker that passed for a comment would run the down section as part of up.
+  // If a misspelt marker were taken for a comment, the down section would run as part of up.
   const wrongDirection = word === "migrate" && colon && (known || options === "");
   const wrongWord = known && options === "" && (isTypo(word, "migrate") || word === "migration" || word === "goose");
   if (wrongDirection || wrongWord) throw source.error(token.start, `"${token.text.trim()}" is not a marker`, FORMS);

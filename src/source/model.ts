@@ -1,6 +1,7 @@
 import type { Location } from "../errors.js";
 import type { CatalogKind } from "./object-kinds.js";
 
+/** "mysql" covers MariaDB too. */
 export type Family = "postgres" | "mysql";
 
 export type ResultKind =
@@ -24,7 +25,9 @@ export interface Placeholder {
 }
 
 export interface BlockStatement extends Statement {
-  /** In order of appearance. An identifier with listed choices is not here: the choice is already in `text`. */
+  /**
+   * In order of appearance. An identifier parameter with listed choices is not here: its choice is written into `text`.
+   */
   placeholders: Placeholder[];
 }
 
@@ -47,72 +50,74 @@ export interface ColumnLine {
   location: Location;
 }
 
-/** Which combination of a block's optional clauses and listed identifiers an object is. */
+/** Says which combination of its block's optional clauses and listed choices a routine is. */
 export interface Variant {
-  /** Every optional clause of the block, with the clause around it. */
+  /** Every optional clause of the block. `parent` is the clause that it is nested in. */
   clauses: { name: string; parent?: string }[];
-  /** The clauses that are on, those around them included, sorted. */
+  /** The clauses that are on, with their parents, sorted. */
   with: string[];
   /** The value of each `-- param: col in (a, b)` identifier that this combination uses. */
   choices: { name: string; value: string }[];
 }
 
-interface Named {
+/** What every object in the source has. */
+interface BaseObject {
   /** As the user named it, for messages: `get-packages`. */
   label: string;
   /** As written, or "" for the connection's own schema. Unquoted names are folded as the server folds them. */
   schema: string;
   /** The name in the database. */
   name: string;
-  /** The path under `procs` or `views`: `["users", "select"]`. Empty for triggers, events and aggregates. */
+  /** The wrapper's path under `procs` or `views` in the client: `["users", "select"]`. Empty if it has no wrapper. */
   wrapper: string[];
   doc?: string;
   params: ParamLine[];
   columns: ColumnLine[];
   location: Location;
-  /** Of everything that affects the object or its wrapper, and not of its file's path, encoding or line ends. */
+  /** Covers all that affects the object or its wrapper, and not its file's path, encoding or line ends. */
   checksum: string;
   /** Every identifier in the SQL, in lower case, those in a routine's quoted body too. */
   mentions: ReadonlySet<string>;
 }
 
-/** A named block that becomes a routine. A block with optional clauses or listed identifiers gives one a combination. */
-export interface RoutineBlock extends Named {
+/** A block that becomes a routine. A block with optional clauses or listed choices gives one for each combination. */
+export interface RoutineBlock extends BaseObject {
   form: "block";
-  /** Undefined when the header names none. */
+  /** Undefined when the header states no result kind. */
   result?: ResultKind;
   /** The header's `get-x(a, b)` list. */
   parameterOrder?: string[];
   security: "invoker" | "definer";
+  /** Nothing is deployed for the block: its wrapper sends it as a plain query. */
   inline: boolean;
   variant?: Variant;
   statements: BlockStatement[];
 }
 
 /** A named block under `views/`. */
-export interface ViewBlock extends Named {
+export interface ViewBlock extends BaseObject {
   form: "view";
-  /** Undefined leaves it to the server. */
+  /** Undefined for the server's default. */
   security?: "invoker" | "definer";
   query: Statement;
 }
 
 /** A written-out `CREATE` statement. */
-export interface WrittenObject extends Named {
+export interface WrittenObject extends BaseObject {
   form: "written";
   kind: CatalogKind;
   /** As written, with the markers of versioned comments and any `OR REPLACE` or `IF NOT EXISTS` blanked out. */
   create: Statement;
   /** The `COMMENT ON`, `GRANT`, `REVOKE`, `ALTER` and `CREATE INDEX` statements about it, in order. */
   after: Statement[];
-  /** A trigger's table. Its schema is the trigger's `schema`. */
+  /** The table that the object belongs to, such as a trigger's. The table is in the object's `schema`. */
   table?: string;
   /** PostgreSQL: the types of a routine's input arguments, as written. */
   argumentTypes?: string[];
   /** A view's `SELECT`, and the column names listed after the view's name. */
   query?: Statement;
   columnNames?: string[];
-  /** MySQL: the `sql_mode`, `collation_connection` and `time_zone` that `SET` statements put in force for it. */
+  /** MySQL: the `sql_mode`, `collation_connection` and `time_zone` that the file's `SET` statements put in force. */
   settings: Record<string, string>;
 }
 

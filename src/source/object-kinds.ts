@@ -7,21 +7,26 @@ interface KindFacts {
   usedAs?: "routine" | "view";
   /** The object belongs to a table, which its `CREATE` statement names after `ON`. */
   onTable?: true;
+  /** Where the statements that it runs start in its `CREATE` statement. Absent for a kind that runs none. */
+  bodyAfter?: "parameters" | "each row" | "do";
   /** The generated client has a wrapper for it. */
   hasWrapper?: true;
   /** The source folder that `pull` writes it to. */
   folder: string;
 }
 
-/** Every kind of object, by the words that follow `CREATE`. How a server reads and changes one is in its dialect's `objects/`. */
+/**
+ * Every kind of object, by the words that follow `CREATE`. A line here is all that it takes to read a kind from source.
+ * How a server reads and changes one is in its dialect's `objects/`.
+ */
 const KINDS = {
-  procedure: { usedAs: "routine", hasWrapper: true, folder: "procedures" },
-  function: { usedAs: "routine", hasWrapper: true, folder: "functions" },
+  procedure: { usedAs: "routine", bodyAfter: "parameters", hasWrapper: true, folder: "procedures" },
+  function: { usedAs: "routine", bodyAfter: "parameters", hasWrapper: true, folder: "functions" },
   aggregate: { usedAs: "routine", folder: "functions" },
   view: { usedAs: "view", hasWrapper: true, folder: "views" },
   "materialized view": { usedAs: "view", hasWrapper: true, folder: "views" },
-  trigger: { onTable: true, folder: "triggers" },
-  event: { folder: "triggers" },
+  trigger: { onTable: true, bodyAfter: "each row", folder: "triggers" },
+  event: { bodyAfter: "do", folder: "triggers" },
 } satisfies Record<string, KindFacts>;
 
 /** A kind of object that exists on a server. */
@@ -43,7 +48,7 @@ export function isView({ kind }: { kind: ObjectKind }): boolean {
 
 /** A procedure or a function. Unlike an aggregate, it has a body. */
 export function hasBody({ kind }: { kind: ObjectKind }): boolean {
-  return kind === "procedure" || kind === "function";
+  return factsOf(kind).bodyAfter === "parameters";
 }
 
 /** Whether other SQL can use an object of this kind by its name. */

@@ -2,11 +2,12 @@ import type { Header } from "./header.js";
 import { identifierOf, isWord, type Token } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
 import type { Family, Placeholder, PlaceholderStyle } from "./model.js";
+import { SYNTAX } from "./syntax.js";
 
 export interface FoundPlaceholder extends Placeholder {
-  /** It follows `IN` with no parentheses around it. */
+  /** The placeholder follows `IN` with no parentheses around it. */
   bare?: boolean;
-  /** From 1, for `?` and `$1`. */
+  /** The number of a `?` or `$1`, from 1. */
   position?: number;
   /** Written as `sqlc.narg(x)`. */
   nullable?: boolean;
@@ -25,28 +26,25 @@ const STYLES = new Map<string, PlaceholderStyle>(
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{N}_]*`;
 const PREFIX = String.raw`:(?:((?:v|values?|t|tuples?|i|identifier|snip)\*|[a-z]+):)?`;
-/** aiosql and HugSQL reach into an argument with `:user.id`. That is the parameter `user_id` here. */
+/** A name may have dots, since aiosql and HugSQL reach into an argument with `:user.id`. That becomes `user_id`. */
 const NAMED = new RegExp(`${PREFIX}(${NAME}(?:\\.${NAME})*)`, "uy");
 const HYPHENATED = new RegExp(`${PREFIX}(${NAME}(?:[-.]${NAME})*)`, "uy");
 
 /** `%s` and `%(name)s`, which anosql and aiosql pass on to Python's drivers. */
 const PYTHONIC = new RegExp(String.raw`%(?:\((${NAME})\))?s(?![\p{L}\p{N}_.(])`, "uy");
 
-/** PostgreSQL has `?` for a JSON operator, and MySQL has `@x` for a session variable. */
-const MARKS: Record<Family, { positional?: string; sqlc?: string }> = {
-  postgres: { sqlc: "@" },
-  mysql: { positional: "?" },
-};
-
-/** Finds the parameters among a block's tokens, which must not include comments. */
+/** Finds the placeholders among a block's tokens, which must not include comments. */
 export function findPlaceholders(source: MappedText, tokens: Token[], header: Header, family: Family) {
   const found: FoundPlaceholder[] = [];
-  /** For each open bracket: "slice" for a subscript, else the word before it. */
+  /** One entry for each open bracket: "slice" for an array subscript, or else the word before the bracket. */
   const open: string[] = [];
+  const { positionalPlaceholder, sqlcPrefix } = SYNTAX[family];
   let marks = 0;
   let numbered = false;
 
-  for (const [index, token] of tokens.entries()) {
+  for (let index = 0; index < tokens.length; index++) {
+    const token = tokens[index] as Token;
+    if (token.type === "word" && token.text !== "sqlc" && token.text[0] !== "$") continue;
     const last = found.at(-1);
     if (last && token.start < last.end) continue;
     const previous = tokens[index - 1];
@@ -60,18 +58,19 @@ export function findPlaceholders(source: MappedText, tokens: Token[], header: He
     else if (text === "[") open.push(endsOperand(previous) && !isWord(previous, "array") ? "slice" : "");
     else if (text === ")" || text === "]") open.pop();
     else if (text === ":") {
+      // A colon is SQL's own in `a[1:n]`, `label:BEGIN` and `JSON_OBJECT('key':value)`.
       const slice = open.at(-1) === "slice" && endsOperand(previous);
       const label = previous?.end === start && previous.type === "word" && isWord(tokens[index + 1], ...LABELLED);
       const jsonKey = previous?.type === "string" && /^json_object/.test(open.at(-1) ?? "");
       const escaped = previous?.text === "\\" && previous.end === start;
       if (!slice && !label && !jsonKey && !escaped) placeholder = named(source, start, header, open.at(-1) === "slice");
     } else if (pythonic?.[1]) placeholder = { name: pythonic[1], style: "value", start, end };
-    else if (pythonic || text === MARKS[family].positional || (text[0] === "$" && /^\$\d+$/.test(text))) {
+    else if (pythonic || text === positionalPlaceholder || (text[0] === "$" && /^\$\d+$/.test(text))) {
       numbered ||= text[0] === "$";
       const position = text[0] === "$" ? Number(text.slice(1)) : ++marks;
       if (numbered && marks > 0) throw source.error(start, "a block cannot use both ? and $1");
       placeholder = { name: positionalName(source, token, position, header), style: "value", start, end, position };
-    } else if (text === MARKS[family].sqlc && header.tool === "sqlc") {
+    } else if (text === sqlcPrefix && header.tool === "sqlc") {
       const next = tokens[index + 1];
       if (next?.type === "word" && next.start === end && !/[<@]/.test(source.text.charAt(start - 1))) {
         placeholder = { name: next.text, style: "value", start, end: next.end };
@@ -96,7 +95,7 @@ const BEFORE_VALUES =
     " ",
   );
 
-/** Anywhere else, `%` is the remainder. */
+/** Whether a value can start after this token. Where none can, `%` is the remainder operator. */
 function startsValue(previous: Token | undefined): boolean {
   return previous?.type === "symbol" ? !endsOperand(previous) : isWord(previous, ...BEFORE_VALUES);
 }
@@ -106,16 +105,18 @@ function endsOperand(token: Token | undefined): boolean {
   return token !== undefined && !isWord(token, "when", "then", "else", "and", "or", "case");
 }
 
+/** Reads `:name` or `:style:name` at `start`. */
 function named(source: MappedText, start: number, header: Header, inSubscript: boolean): FoundPlaceholder | undefined {
   const pattern = header.tool === "hugsql" ? HYPHENATED : NAMED;
   pattern.lastIndex = start;
   const [whole, prefix, path] = pattern.exec(source.text) ?? [];
   if (!whole || !path) return undefined;
   const style = STYLES.get(prefix ?? "value");
-  // After an identifier, a dot is SQL's own: `:identifier:schema.users`.
+  // In `:identifier:schema.users`, the dot is SQL's own and ends the name.
   const name = style === "identifier" || style === "raw" ? path.replace(/\..*/, "") : path;
   const text = whole.slice(0, whole.length - path.length) + name;
   if (style) return { name: name.normalize("NFC").replace(/[-.]/g, "_"), style, start, end: start + text.length };
+  // `a[:low:high]` is a slice from the parameter `low`.
   if (prefix && inSubscript) return { name: prefix, style: "value", start, end: start + 1 + prefix.length };
   const hint = "The kinds are :value*:, :tuple:, :tuple*:, :identifier: and :raw:.";
   throw source.error(start, `":${prefix}:" is not a kind of parameter`, hint);
@@ -128,6 +129,7 @@ function positionalName(source: MappedText, token: Token, position: number, { pa
   throw source.error(token.start, `this is parameter ${position}, and the header names only ${parameters?.length}`);
 }
 
+/** Reads `sqlc.arg(x)`, `sqlc.narg(x)` or `sqlc.slice(x)`. */
 function sqlcMacro(
   source: MappedText,
   [first, dot, macro, left, name, right]: Token[],
@@ -135,11 +137,8 @@ function sqlcMacro(
 ): FoundPlaceholder | undefined {
   if (!first || !name || dot?.text !== "." || left?.text !== "(" || right?.text !== ")") return undefined;
   if (isWord(macro, "embed")) {
-    throw source.error(
-      first.start,
-      "sqlc.embed is not supported",
-      `List the columns of ${name.text}, or write ${name.text}.*`,
-    );
+    const hint = `List the columns of ${name.text}, or write ${name.text}.*`;
+    throw source.error(first.start, "sqlc.embed is not supported", hint);
   }
   if (!isWord(macro, "arg", "narg", "slice")) return undefined;
   return {

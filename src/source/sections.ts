@@ -12,16 +12,17 @@ import { withoutUnclosed } from "./unclosed.js";
 
 export interface Sections {
   blocks: BlockSection[];
-  /** The stretches of written-out DDL. */
+  /** The parts of the file that hold written-out `CREATE` statements. */
   written: MappedText[];
 }
 
+/** A comment that starts or ends a section. */
 interface Boundary {
   token: Token;
   header: Header | BadHeader | "end";
 }
 
-/** Cuts a file at its headers. `stem` names a file that has none. */
+/** Cuts a file into sections at its headers. A file with no header is one block, named `stem`. */
 export function findSections(file: MappedText, stem: string, family: Family, problems: Problem[]): Sections {
   const { source, pieces, tokens } = withoutUnclosed(file, family, problems);
   const boundaries = findBoundaries(source, tokens, pieces, family);
@@ -31,6 +32,7 @@ export function findSections(file: MappedText, stem: string, family: Family, pro
   );
   let next = 0;
 
+  // Index -1 is the text before the first header.
   for (let index = -1; index < boundaries.length; index++) {
     const { token, header } = boundaries[index] ?? {};
     const end = boundaries[index + 1]?.token.start ?? source.text.length;
@@ -43,13 +45,10 @@ export function findSections(file: MappedText, stem: string, family: Family, pro
       const location = source.locate(token.start);
       if ("message" in header) problems.push({ message: header.message, location, hint: header.hint });
       else if (namesDdl(header, own, family)) sections.written.push(body);
-      else
-        sections.blocks.push({
-          header: isHugSql ? { tool: "hugsql", ...header } : header,
-          location,
-          body,
-          unheaded: false,
-        });
+      else {
+        if (isHugSql) header.tool ??= "hugsql";
+        sections.blocks.push({ header, location, body, unheaded: false });
+      }
       continue;
     }
     const stray = tokenize(body.text, family).find(({ type, text }) => type !== "comment" && text !== ";");
@@ -68,17 +67,18 @@ function findBoundaries(source: MappedText, tokens: Token[], pieces: Piece[], fa
   const boundaries: Boundary[] = [];
   let next = 0;
   let underHeader = false;
-  for (const [index, token] of tokens.entries()) {
+  for (let index = 0; index < tokens.length; index++) {
+    const token = tokens[index] as Token;
     if (token.type !== "comment") underHeader = false;
     const header = token.type === "comment" ? headerAt(text, token, tokens[index - 1]) : undefined;
-    // An editor comments a block out by putting dashes before each line, its header too.
+    // An editor comments a block out by putting dashes before each line, so `-- -- name: x` is no header.
     if (!header || /^\s*--\s+--/.test(source.locate(token.start).text)) continue;
     while ((pieces[next]?.end ?? Infinity) <= token.start) next++;
     const piece = pieces[next];
     const inside = piece !== undefined && piece.start < token.start;
     const open = boundaries.at(-1)?.header;
     const inScript = typeof open === "object" && "kinds" in open && open.kinds.length > 0;
-    // A routine's own comments may say anything.
+    // A comment inside a written-out routine may look like a header without being one.
     if (inside && !inScript && readCreate(piece.tokens, family) && !startsBlock(header, piece, token)) continue;
     if (typeof header === "object" && "message" in header && header.prose) {
       const licence = !open && headerFollows(text, tokens, index + 1);
@@ -95,13 +95,13 @@ function headerAt(text: string, token: Token, previous: Token | undefined): Boun
   const line = lineComment(text, token);
   if (line !== undefined) return readHeader(line, gap !== undefined && /\n[ \t]*\n/.test(gap));
   if (startsLine(text, token.start)) return readOtherComment(token.text);
-  // Left as a comment, it would join two blocks into one.
+  // A header after a statement on the same line is refused. Passing it over would silently join two blocks into one.
   const late = gap !== undefined && token.text[0] === "-" ? readHeader(token.text.slice(2).trim()) : undefined;
   if (typeof late !== "object" || "message" in late) return undefined;
   return { message: "a header needs a line of its own", hint: "Move it to the next line." };
 }
 
-/** A header with a result kind is one even where the `CREATE` above it lacks its semicolon. */
+/** Whether a header inside a `CREATE` statement is real, and the statement only lacks its semicolon. */
 function startsBlock(header: Boundary["header"], piece: Piece, comment: Token): boolean {
   if (header === "end" || ("kinds" in header && header.kinds.length > 0)) return true;
   const after = piece.tokens.find((token) => token.start > comment.start);
@@ -115,7 +115,7 @@ function headerFollows(text: string, tokens: Token[], from: number): boolean {
   return false;
 }
 
-/** People write "-- Name: film_in_stock" above a routine, and mean no block by it. */
+/** Whether the header is only a caption, such as "-- Name: film_in_stock" above a written-out routine. */
 function namesDdl(header: Header, pieces: Piece[], family: Family): boolean {
   return header.kinds.length === 0 && pieces.some(({ tokens }) => readCreate(tokens, family));
 }

@@ -2,14 +2,15 @@ import { endOfLine, startsLine } from "./comments.js";
 import { isWord, nextToken, type Token } from "./lexer.js";
 import type { Family } from "./model.js";
 import { bodyStart, STATEMENT_END } from "./statement-end.js";
+import { SYNTAX } from "./syntax.js";
 
 /** One statement of a script, without its delimiter and the comments around it. */
 export interface Piece {
   start: number;
   end: number;
-  /** Its code, that inside versioned comments too. */
+  /** The statement's tokens without comments. What is inside a versioned comment counts as code. */
   tokens: Token[];
-  /** The `/*!50003` and `*\/` around its parts. */
+  /** The openings and closings of its versioned comments, such as `/*!50003`. */
   markers: Token[];
   /** The comments between the statement before and this one. */
   comments: Token[];
@@ -21,17 +22,15 @@ export interface Script {
   tokens: Token[];
 }
 
-/** What each family's command-line client reads beside SQL. */
-const CLIENT_SYNTAX: Record<Family, { delimiter?: RegExp; versioned?: RegExp; command?: string }> = {
-  postgres: { command: "\\" },
-  mysql: { delimiter: /delimiter[ \t]+(\S+)/iy, versioned: /^\/\*M?!(?!999999)\d*/ },
-};
-
-/** Splits a script into statements as the server's own client does, and also finds the end of a `BEGIN` body. */
+/**
+ * Splits a script into statements as the server's command-line client does. Unlike that, it finds the end of a `BEGIN`
+ * body with no `DELIMITER`.
+ */
 export function splitScript(text: string, family: Family): Script {
-  const syntax = CLIENT_SYNTAX[family];
+  const syntax = SYNTAX[family];
   const script: Script = { pieces: [], tokens: [] };
   const markers = new Set<Token>();
+  // The tokens since the last client command or custom delimiter. They may hold several statements that end in `;`.
   let chunk: Token[] = [];
   let last: Token | undefined;
   let delimiter = ";";
@@ -56,17 +55,17 @@ export function splitScript(text: string, family: Family): Script {
   let at = 0;
   for (let token = nextToken(text, 0, family); token; token = nextToken(text, at, family)) {
     const between = !last || last.text === ";";
-    const change = between && syntax.delimiter && matchAt(syntax.delimiter, text, token.start)?.[1];
-    const opening = token.type === "comment" && !versioned && syntax.versioned?.exec(token.text)?.[0];
+    const change = between && syntax.delimiterCommand && matchAt(syntax.delimiterCommand, text, token.start)?.[1];
+    const opening = token.type === "comment" && !versioned && syntax.versionedComment?.exec(token.text)?.[0];
     const cut = delimiter === ";" ? -1 : delimiterIn(text, token, delimiter);
     if (change && startsLine(text, token.start)) {
       flush();
       delimiter = change.replace(/^(['"`])(.+)\1$/, "$2");
       at = endOfLine(text, token.start);
-    } else if (between && token.text === syntax.command) {
+    } else if (between && token.text === syntax.clientCommand) {
       flush();
       at = endOfLine(text, token.start);
-      // pg_dump writes these two to guard psql, and they mean nothing to the server.
+      // pg_dump writes \restrict and \unrestrict to guard psql. They mean nothing to the server.
       if (/^\\(?:un)?restrict\b/.test(text.slice(token.start, at))) continue;
       take({ ...token, text: text.slice(token.start, at), end: at });
       flush();
@@ -87,7 +86,7 @@ function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray
   return pattern.exec(text);
 }
 
-/** `END$$` is one word to the lexer, so the delimiter may start inside a token. */
+/** The offset of the delimiter in the token, or -1. It may start inside one, since `END$$` is one word to the lexer. */
 function delimiterIn(text: string, token: Token, delimiter: string): number {
   if (text.startsWith(delimiter, token.start)) return token.start;
   if (token.type === "string" || token.type === "quoted" || token.type === "comment") return -1;

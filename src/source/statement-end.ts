@@ -1,12 +1,18 @@
+import { readKind } from "./create-statement.js";
 import { isWord, type Token } from "./lexer.js";
 import type { Family } from "./model.js";
+import { factsOf } from "./object-kinds.js";
 
-/** The index of the `;` that ends the statement at `from`, or the number of tokens. Comments must be left out. */
+/**
+ * Gives the index of the `;` that ends the statement at `from`, or else the number of tokens. The tokens must not
+ * include comments.
+ */
 export const STATEMENT_END: Record<Family, (tokens: Token[], from: number) => number> = {
   postgres: postgresEnd,
   mysql: mysqlEnd,
 };
 
+/** In a `CREATE`, a `;` may stand inside a rule's parentheses or a `BEGIN ATOMIC` body. */
 function postgresEnd(tokens: Token[], from: number): number {
   const creates = isWord(tokens[from], "create");
   let parentheses = 0;
@@ -18,7 +24,7 @@ function postgresEnd(tokens: Token[], from: number): number {
     if (text === "(") parentheses++;
     else if (text === ")") parentheses--;
     else if (isWord(tokens[at], "atomic") && isWord(tokens[at - 1], "begin")) atomic = true;
-    // The END of a CASE never starts a statement.
+    // Only an END at the start of a statement closes the body. Any other closes a CASE.
     else if (isWord(tokens[at], "end") && /^(?:;|atomic)$/i.test(tokens[at - 1]?.text ?? "")) atomic = false;
   }
   return tokens.length;
@@ -27,7 +33,10 @@ function postgresEnd(tokens: Token[], from: number): number {
 const OPENERS = ["begin", "if", "case", "while", "for", "loop", "repeat"];
 const SIMPLE = ["return", "select", "with", "insert", "replace", "update", "delete", "call", "do", "create", "drop"];
 
-/** BEGIN and END are not reserved, and IF is a function too, so each counts only where a statement starts. */
+/**
+ * Follows the nesting of compound statements. BEGIN and END are not reserved words in MySQL, and IF is also a function,
+ * so each counts only where a statement starts.
+ */
 function mysqlEnd(tokens: Token[], from: number): number {
   const transaction = isWord(tokens[from], "begin") && /^(?:;|work)$/i.test(tokens[from + 1]?.text ?? ";");
   let at = transaction ? from + 1 : bodyStart(tokens, from);
@@ -52,15 +61,18 @@ function mysqlEnd(tokens: Token[], from: number): number {
   return tokens.length;
 }
 
-/** Where the body of a routine, trigger or event starts; `from` for any other statement. */
+/** The index at which the body of a MySQL routine, trigger or event starts. For any other statement, `from`. */
 export function bodyStart(tokens: Token[], from: number): number {
   if (!isWord(tokens[from], "create", "alter")) return from;
+  const bodyAfterAt = (at: number) => {
+    const keywords = readKind(tokens, at);
+    return keywords && factsOf(keywords.kind).bodyAfter;
+  };
   let kind = from + 1;
-  while (!isWord(tokens[kind], "procedure", "function", "trigger", "event")) {
+  for (; !bodyAfterAt(kind); kind++) {
     if (kind > from + 12 || isWord(tokens[kind], "table", "view", "index") || tokens[kind]?.text === ";") return from;
-    kind++;
   }
-  const routine = isWord(tokens[kind], "procedure", "function");
+  const bodyAfter = bodyAfterAt(kind);
   let depth = 0;
   let pastParameters = false;
   for (let at = kind + 1; at < tokens.length; at++) {
@@ -69,17 +81,18 @@ export function bodyStart(tokens: Token[], from: number): number {
     if (token.text === "(") depth++;
     else if (token.text === ")") pastParameters = --depth === 0 || pastParameters;
     else if (depth > 0) continue;
-    else if (routine) {
+    else if (bodyAfter === "parameters") {
       const assigns = isWord(token, "set") && !isWord(tokens[at - 1], "character", "char", "returns");
       const starts = assigns || isWord(token, ...OPENERS, ...SIMPLE) || tokens[at + 1]?.text === ":";
       if (pastParameters && starts) return at;
     } else if (isWord(token, "row") && isWord(tokens[at - 1], "each")) {
       return at + (isWord(tokens[at + 1], "follows", "precedes") ? 3 : 1);
-    } else if (isWord(token, "do") && isWord(tokens[kind], "event")) return at + 1;
+    } else if (isWord(token, "do") && bodyAfter === "do") return at + 1;
   }
   return tokens.length;
 }
 
+/** The index after the `THEN` or `DO` that ends a condition, which may itself hold `CASE ... THEN ... END`. */
 function conditionEnd(tokens: Token[], from: number): number {
   let cases = 0;
   for (let at = from; at < tokens.length; at++) {
@@ -91,6 +104,7 @@ function conditionEnd(tokens: Token[], from: number): number {
   return tokens.length;
 }
 
+/** The index after the list of conditions in `DECLARE ... HANDLER FOR`. */
 function handlerBody(tokens: Token[], from: number): number {
   for (let at = from; ; at++) {
     if (isWord(tokens[at], "sqlstate", "not")) at += isWord(tokens[at + 1], "value") ? 2 : 1;

@@ -1,24 +1,21 @@
-import { argumentTypesOf, type QualifiedName, readList, readName } from "./create-statement.js";
+import { argumentTypesOf, type QualifiedName, readKind, readList, readName } from "./create-statement.js";
 import { isWord, type Token } from "./lexer.js";
 import type { Family } from "./model.js";
+import { type CatalogKind, factsOf, isView } from "./object-kinds.js";
 
 /** The object that a statement is about. */
 export interface Target extends QualifiedName {
-  /** "relation" is a view of either kind, and "routine" a procedure, function or aggregate. */
-  kind: "relation" | "routine" | "procedure" | "function" | "trigger" | "event" | "index";
+  /** "relation" is a table or a view of either kind, and "routine" is any kind that can be called. */
+  kind: CatalogKind | "relation" | "routine" | "index";
   table?: string;
   argumentTypes?: string[];
 }
 
-const KINDS = new Map<string, Target["kind"]>([
+/** Keywords that name no kind of object, or that can stand for more than one. */
+const GENERAL_KINDS = new Map<string, Target["kind"]>([
   ["table", "relation"],
-  ["view", "relation"],
   ["routine", "routine"],
   ["aggregate", "routine"],
-  ["procedure", "procedure"],
-  ["function", "function"],
-  ["trigger", "trigger"],
-  ["event", "event"],
   ["index", "index"],
 ]);
 
@@ -32,14 +29,16 @@ export function targetsOf(text: string, tokens: Token[], family: Family): Target
   else if (createsIndex || isWord(first, "comment", "grant", "revoke")) at = after("on");
   else return [];
 
-  if (isWord(tokens[at], "materialized")) at++;
   if (isWord(tokens[at], "column")) {
     const column = readName(tokens, at + 1, family);
     const relation = column && readName(tokens.slice(0, column.next - 2), at + 1, family);
     return relation ? [{ ...relation, kind: "relation" }] : [];
   }
-  const kind = tokens[at]?.type === "word" ? KINDS.get(tokens[at]?.text.toLowerCase() ?? "") : undefined;
-  if (kind) at++;
+  const keywords = readKind(tokens, at);
+  const kind =
+    GENERAL_KINDS.get(tokens[at]?.text.toLowerCase() ?? "") ??
+    (keywords && isView(keywords) ? "relation" : keywords?.kind);
+  if (kind) at = keywords?.next ?? at + 1;
   else if (at <= 1) return [];
   while (isWord(tokens[at], "if", "exists", "only")) at++;
 
@@ -51,7 +50,9 @@ export function targetsOf(text: string, tokens: Token[], family: Family): Target
       target.argumentTypes = argumentTypesOf(text, tokens, at);
       at = readList(tokens, at).next;
     }
-    const table = kind === "trigger" && isWord(tokens[at], "on") && readName(tokens, at + 1, family);
+    const table =
+      keywords && factsOf(keywords.kind).onTable && isWord(tokens[at], "on") && readName(tokens, at + 1, family);
+    // ALTER TABLE t DISABLE TRIGGER x is about the trigger.
     const trigger = isWord(tokens[at], "enable", "disable") && readName(tokens, after("trigger"), family);
     if (table) targets.push({ ...target, schema: table.schema, table: table.name });
     else if (trigger && kind === "relation")
@@ -82,7 +83,7 @@ const TYPE_ALIASES = new Map(
   }),
 );
 
-/** One spelling for an argument list, good enough to tell overloads apart without a server. */
+/** A normal form of PostgreSQL argument types, which is good enough to tell overloads apart without asking a server. */
 export function argumentsKey(types: string[] = []): string {
   const plain = types.map((type) => type.toLowerCase().replace(/\([^)]*\)|[\s"]|^pg_catalog\./g, ""));
   return plain.map((type) => type.replace(/^\w+(?=\[|$)/, (name) => TYPE_ALIASES.get(name) ?? name)).join(",");

@@ -1,7 +1,7 @@
 import { distance } from "fastest-levenshtein";
 
-/** The candidate that the word is most likely a misspelling of. */
-export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+/** A hint that names the candidate which the word is most likely a misspelling of, if any is close. */
+export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
   const lower = word.toLowerCase();
   let best: string | undefined;
   let least = Math.min(3, Math.ceil(word.length / 3)) + 1;
@@ -11,15 +11,10 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     const edits = isSwap(lower, other) ? 0.5 : distance(lower, other);
     if (edits < least) [best, least] = [candidate, edits];
   }
-  return best;
-}
-
-export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
-  const best = nearest(word, candidates);
   return best === undefined ? undefined : `Did you mean "${best}"?`;
 }
 
-/** Whether one slip of the fingers turns one word into the other. */
+/** Whether the words differ by one letter added, dropped or changed, or by two neighbouring letters swapped. */
 export function isTypo(word: string, intended: string): boolean {
   return isSwap(word, intended) || (Math.abs(word.length - intended.length) < 2 && distance(word, intended) === 1);
 }

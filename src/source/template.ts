@@ -9,22 +9,27 @@ import { attempt } from "./problems.js";
 
 export const TEMPLATE_KEYWORDS = "if elif else endif for endfor macro endmacro set endset import from".split(" ");
 
+/** A Jinja statement that is written as an SQL comment: `-- :if x`. */
 const LINE_STATEMENT = new RegExp(
   `^[ \\t]*--[ \\t]*:(${TEMPLATE_KEYWORDS.join("|")}|include|call|endcall|filter|endfilter)\\b(.*)(\\n?)`,
   "gim",
 );
 const TAG_OR_TEXT = /\{%[\s\S]*?(?:%\}|$)|\{#[\s\S]*?(?:#\}|$)|\{\{[\s\S]*?(?:\}\}|$)|\S(?:[^\n{]|\{(?![%#{]))*/g;
-// Noncharacters, which no text holds, and which filters such as `upper` leave alone.
+// A mark's number between two Unicode noncharacters, which no real text holds and filters such as `upper` leave alone.
 const MARK = /\ufdd0(\d+)\ufdd1/;
 const MAX_STEPS = 100_000;
 const STEP = "sqldeploy_step";
 
-/** nunjucks blames an imported macro's fault on the importing file, so no two templates share a line number. */
+/**
+ * nunjucks reports an error in an imported macro under the importing file's name. So each template gets its own range
+ * of line numbers, from `firstLine`, and an error's line tells which template it is in.
+ */
 interface Numbered {
   template: MappedText;
   firstLine: number;
 }
 
+/** Where a stretch of a template's text came from. */
 interface Mark {
   source: MappedText;
   start: number;
@@ -33,7 +38,9 @@ interface Mark {
 
 let nunjucks: Pick<typeof Nunjucks, "Environment" | "installJinjaCompat"> | undefined;
 
-/** Thrown at the first template, so that a project with none never pays for loading the engine. */
+/**
+ * Thrown on meeting a template before `loadTemplateEngine` has run. A project with no template never loads nunjucks.
+ */
 export class TemplateEngineNeeded extends Error {}
 
 export async function loadTemplateEngine(): Promise<void> {
@@ -49,11 +56,15 @@ export function isTemplate(path: string, text: string, family: Family): boolean 
 
 type Load = (name: string, from: MappedText, offset: number) => MappedText;
 
-/** Renders Jinja. Each run of the template's own text carries a mark through, which says where it came from. */
+/**
+ * Renders a Jinja template. A numbered mark is put before each stretch of its text and read back from the output, so
+ * that errors in the SQL point at the template's own lines.
+ */
 export function renderTemplate(source: MappedText, vars: Record<string, unknown>, load: Load): MappedText {
   const safe = render(source, vars, load, false);
   if (!safe.hasCaptures) return safe.output;
-  // What a macro gives can be measured or compared, and marks in it would then change the output.
+  // A template can measure or compare captured text, such as a macro's result, and marks in that could change the
+  // output. So they are used there only if the output stays the same.
   const exact = attempt([], () => render(source, vars, load, true).output);
   return exact?.text === safe.output.text ? exact : safe.output;
 }
@@ -101,7 +112,8 @@ function render(source: MappedText, vars: Record<string, unknown>, load: Load, m
   const environment = new nunjucks.Environment({ getSource }, { autoescape: false, throwOnUndefined: true });
   limitSteps(environment);
 
-  // This adds True, None, slices and .items(). It patches the module, which the app may use too, so it is undone.
+  // installJinjaCompat adds True, None, slices and .items(). It patches nunjucks, which the app may use too, so it is
+  // undone.
   const uninstall = nunjucks.installJinjaCompat() as unknown as () => void;
   let output: string;
   try {
@@ -121,12 +133,13 @@ function withTags(source: MappedText): MappedText {
     Array.from(source.text.matchAll(LINE_STATEMENT), ({ 0: line, 1: keyword = "", 2: rest = "", 3: end, index }) => ({
       start: index,
       end: index + line.length,
-      // The line end goes inside the tag: it is not output, and the lines after it keep their numbers.
+      // The line break goes inside the tag, so that it is not output and later lines keep their numbers.
       text: `{% ${keyword.toLowerCase()}${rest.trimEnd().replace(/:$/, "")} ${end}%}`,
     })),
   );
 }
 
+/** Removes the marks from the output, and maps the text after each one to its place in the template. */
 function traced(output: string, source: MappedText, marks: Mark[]): MappedText {
   const [lead = "", ...rest] = output.split(MARK);
   const parts = [source.generated(lead, 0)];
@@ -140,7 +153,7 @@ function traced(output: string, source: MappedText, marks: Mark[]): MappedText {
   return MappedText.join(parts);
 }
 
-/** Each turn of a loop and each call of a macro is a step. */
+/** Stops a runaway template. `render` adds a call of STEP to each loop and each macro. */
 function limitSteps(environment: Nunjucks.Environment): void {
   const range = environment.getGlobal("range");
   let steps = 0;
@@ -170,7 +183,7 @@ function templateError(report: string, templates: Numbered[]): SqlDeployError {
   return template.error(offset, "the template uses a variable that has no value", hint);
 }
 
-/** An error at the end of the file comes with no line. */
+/** The offset of the tag that was left open. nunjucks gives no line for an error at the end of the file. */
 function unclosedTag(text: string): number {
   const open: number[] = [];
   for (const match of text.matchAll(/\{%-?\s*(end)?(?:if|for|macro|call|filter|block|raw)\b/g)) {

@@ -2,19 +2,21 @@ import type { Problem } from "../errors.js";
 import { checksumOf, withoutLayout } from "./checksum.js";
 import { argumentTypesOf, type CreateHead, queryRange, readCreate, readList, readName } from "./create-statement.js";
 import { commentsAbove, readDirectives } from "./directives.js";
-import { READ_SETTING, type Session } from "./dump-settings.js";
+import { READ_SETTING, type SessionState } from "./dump-settings.js";
 import type { SourceFile } from "./files.js";
 import { identifierOf, isWord, mentionsOf, type Token } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
 import type { Family, SourceOptions, WrittenObject } from "./model.js";
 import { camelCase, nameTooLong } from "./names.js";
+import { factsOf, isView } from "./object-kinds.js";
 import { type Piece, splitScript } from "./split.js";
 import { argumentsKey, type Target, targetsOf } from "./statement-target.js";
+import { SYNTAX } from "./syntax.js";
 
-const HAS_OVERLOADS: Record<Family, boolean> = { postgres: true, mysql: false };
-const ROUTINES = ["procedure", "function", "aggregate"];
-
-/** Reads complete `CREATE` statements, and what people and dump tools write around them. */
+/**
+ * Reads written-out `CREATE` statements, and attaches to each object the `GRANT`, `COMMENT ON` and other statements
+ * about it.
+ */
 export function readWrittenObjects(
   scripts: MappedText[],
   file: SourceFile,
@@ -22,7 +24,7 @@ export function readWrittenObjects(
   problems: Problem[],
 ): WrittenObject[] {
   const { family } = options;
-  const session: Session = { settings: new Map(), variables: new Map() };
+  const session: SessionState = { settings: new Map(), variables: new Map() };
   const byName = new Map<string, WrittenObject[]>();
   const objects = new Set<WrittenObject>();
   const others: { source: MappedText; piece: Piece }[] = [];
@@ -36,7 +38,7 @@ export function readWrittenObjects(
       }
       const object = readObject(source, piece, head, session, file, options, problems);
       const namesakes = byName.get(object.name.toLowerCase()) ?? [];
-      for (const earlier of namesakes) if (standsInFor(earlier, object)) objects.delete(earlier);
+      for (const earlier of namesakes) if (isStandInView(earlier, object)) objects.delete(earlier);
       byName.set(object.name.toLowerCase(), [...namesakes.filter((each) => objects.has(each)), object]);
       objects.add(object);
     }
@@ -49,9 +51,12 @@ export function readWrittenObjects(
       : findTarget(target, byName.get(target.name.toLowerCase()) ?? []);
   for (const { source, piece } of others) {
     const { tokens } = piece;
-    const owners = targetsOf(source.text, tokens, family).map(find);
+    const targets = targetsOf(source.text, tokens, family);
+    const owners = targets.map(find);
     const [owner] = owners;
-    if (isWord(tokens[0], "drop") && dropsOnlyOwn(source.text, tokens, byName, family)) continue;
+    // A DROP of what the file itself creates is only there to let the script run twice.
+    const dropsOwn = owner && targets.every((target, at) => target.kind !== "index" && owners[at]);
+    if (isWord(tokens[0], "drop") && dropsOwn) continue;
     if (isDumpScaffolding(piece, byName, family)) continue;
     if (!owner || owners.length > 1 || isWord(tokens[0], "drop") || tokens.some((token) => isWord(token, "rename"))) {
       problems.push(misplaced(source, piece));
@@ -62,14 +67,14 @@ export function readWrittenObjects(
     const index = tokens[on - 1];
     if (index) indexes.set(identifierOf(index, family), owner);
   }
-  return Array.from(objects, (object) => seal(object, family));
+  return Array.from(objects, (object) => withChecksum(object, family));
 }
 
 function readObject(
   source: MappedText,
   piece: Piece,
   head: CreateHead,
-  session: Session,
+  session: SessionState,
   file: SourceFile,
   { family, prefix }: SourceOptions,
   problems: Problem[],
@@ -77,7 +82,8 @@ function readObject(
   const { tokens } = piece;
   const { kind, schema, name, table, next } = head;
   const start = tokens[0]?.start ?? piece.start;
-  // A versioned comment in a body that a person wrote is a real condition, and stays.
+  // mysqldump wraps a whole statement, or parts of its head, in versioned comments, and those markers are blanked. One
+  // in the body of a statement that a person wrote is a real condition, and stays.
   const nameStart = tokens[next - 1]?.start ?? start;
   const inHead = piece.markers.filter((marker) => marker.start < nameStart).length;
   const markers = piece.start < start ? piece.markers : piece.markers.slice(0, inHead + (inHead % 2));
@@ -92,8 +98,9 @@ function readObject(
   const tooLong = nameTooLong(name, family);
   if (tooLong) problems.push({ message: tooLong, location });
   const above = commentsAbove(source.text, piece.comments, piece.start);
-  const describes = (comment: Token) => above.has(comment) && !/(?:structure for|^-- Dumping) /.test(comment.text);
-  const { doc, params, columns } = readDirectives(source, piece.comments, describes, family, problems);
+  const isDoc = (comment: Token) => above.has(comment) && !/(?:structure for|^-- Dumping) /.test(comment.text);
+  const { doc, params, columns } = readDirectives(source, piece.comments, isDoc, family, problems);
+  // MySQL stores the time zone only with an event.
   const settings = [...session.settings].filter(([setting]) => setting !== "time_zone" || kind === "event");
   const object: WrittenObject = {
     form: "written",
@@ -102,7 +109,7 @@ function readObject(
     schema,
     name,
     wrapper: hasWrapper(head, tokens)
-      ? [...file.namespace, withoutPrefix(name, prefix, head, file)].map(wrapperName)
+      ? [...file.namespace, isView(head) ? name : withoutPrefix(name, prefix, file)].map(wrapperName)
       : [],
     params,
     columns,
@@ -112,12 +119,12 @@ function readObject(
     settings: Object.fromEntries(settings.sort()),
     checksum: "",
     mentions: new Set(),
-    ...(doc && { doc }),
-    ...(table && { table }),
+    doc,
+    table,
   };
-  if (HAS_OVERLOADS[family] && ROUTINES.includes(kind))
+  if (SYNTAX[family].hasOverloads && factsOf(kind).usedAs === "routine")
     object.argumentTypes = argumentTypesOf(source.text, tokens, next);
-  const range = kind.endsWith("view") && queryRange(tokens, next);
+  const range = isView(head) && queryRange(tokens, next);
   if (range) {
     object.query = part(range.start, range.end);
     const names = readList(tokens, next).items.map(([column]) => identifierOf(column as Token, family));
@@ -126,17 +133,19 @@ function readObject(
   return object;
 }
 
+/** A PostgreSQL trigger function has no wrapper, since it cannot be called. */
 function hasWrapper({ kind, next }: CreateHead, tokens: Token[]): boolean {
   const after = readList(tokens, next).next;
   const result = isWord(tokens[after], "returns") ? readName(tokens, after + 1, "postgres")?.name : undefined;
-  return !["trigger", "event", "aggregate"].includes(kind) && result !== "trigger" && result !== "event_trigger";
+  return factsOf(kind).hasWrapper === true && result !== "trigger" && result !== "event_trigger";
 }
 
-function withoutPrefix(name: string, prefix: string, { kind }: CreateHead, file: SourceFile): string {
+function withoutPrefix(name: string, prefix: string, file: SourceFile): string {
   const strip = (text: string, lead: string) =>
     text.length > lead.length && text.toLowerCase().startsWith(lead.toLowerCase()) ? text.slice(lead.length) : text;
-  if (kind.endsWith("view") || strip(name, prefix) === name) return name;
-  // So that writing a block out as `usp_users_select` keeps its wrapper `users.select`.
+  if (strip(name, prefix) === name) return name;
+  // The folders are stripped too, so that a block which is written out as `usp_users_select` keeps its wrapper
+  // `users.select`.
   return strip(strip(name, prefix), file.namespace.map((folder) => `${folder}_`).join(""));
 }
 
@@ -144,19 +153,27 @@ function wrapperName(name: string): string {
   return camelCase(name) || name;
 }
 
-/** Dump tools first create a view of constants, so that what depends on it can be created before the real one. */
-function standsInFor(earlier: WrittenObject, later: WrittenObject): boolean {
+/**
+ * Whether `earlier` is the view of constants that dump tools create first, so that its dependents can precede the real
+ * view.
+ */
+function isStandInView(earlier: WrittenObject, later: WrittenObject): boolean {
   if (earlier.kind !== "view" || later.kind !== "view" || earlier.schema !== later.schema) return false;
   const text = earlier.query?.text ?? "";
   return earlier.name === later.name && /^SELECT\n\s*(?:1|NULL(?:::.+)?) AS /.test(text) && !/\sFROM\s/.test(text);
 }
 
+/**
+ * The object among those of the target's name that fits it best. Types can be spelled in many ways, so the fit may be
+ * loose.
+ */
 function findTarget(target: Target, namesakes: WrittenObject[]): WrittenObject | undefined {
   const candidates = namesakes.filter(({ kind, schema, table }) => {
     if (schema && target.schema && schema !== target.schema) return false;
-    if (target.kind === "relation") return kind.endsWith("view");
-    if (target.kind === "trigger") return kind === "trigger" && (target.table ?? table) === table;
-    return target.kind === "routine" ? ROUTINES.includes(kind) : kind === target.kind || kind === "aggregate";
+    if (target.kind === "relation") return isView({ kind });
+    if (target.kind === "routine") return factsOf(kind).usedAs === "routine";
+    // PostgreSQL's GRANT names an aggregate as a FUNCTION.
+    return kind === target.kind ? (target.table ?? table) === table : kind === "aggregate" && !target.table;
   });
   const { argumentTypes: types } = target;
   const fits = (object: WrittenObject) => !types || argumentsKey(object.argumentTypes) === argumentsKey(types);
@@ -168,14 +185,9 @@ function findTarget(target: Target, namesakes: WrittenObject[]): WrittenObject |
   );
 }
 
-function dropsOnlyOwn(text: string, tokens: Token[], byName: Map<string, WrittenObject[]>, family: Family): boolean {
-  const targets = targetsOf(text, tokens, family);
-  return (
-    targets.length > 0 && targets.every((target) => findTarget(target, byName.get(target.name.toLowerCase()) ?? []))
-  );
-}
-
-/** mysqldump's stand-in table for a view, and the `ALTER DATABASE` that it puts around a routine of another collation. */
+/**
+ * Whether this is mysqldump's stand-in table for a view, or its `ALTER DATABASE` around a routine of another collation.
+ */
 function isDumpScaffolding({ tokens, markers }: Piece, byName: Map<string, WrittenObject[]>, family: Family): boolean {
   if (isWord(tokens[0], "alter") && isWord(tokens[1], "database"))
     return tokens.length === 8 && isWord(tokens[6], "collate");
@@ -186,14 +198,10 @@ function isDumpScaffolding({ tokens, markers }: Piece, byName: Map<string, Writt
 
 function misplaced(source: MappedText, { tokens, start }: Piece): Problem {
   const [first] = tokens;
-  const length = isWord(first, "create", "alter", "drop")
-    ? isWord(tokens[1], "or")
-      ? 4
-      : isWord(tokens[1], "unique")
-        ? 3
-        : 2
-    : 1;
-  const words = tokens.slice(0, length).map((token) => token.text.slice(0, 40));
+  const ddlWords = isWord(tokens[1], "or") ? 4 : isWord(tokens[1], "unique") ? 3 : 2;
+  const words = tokens
+    .slice(0, isWord(first, "create", "alter", "drop") ? ddlWords : 1)
+    .map((token) => token.text.slice(0, 40));
   let hint = "Table changes and data go in migrations/.";
   if (isWord(first, "select", "with", "insert", "update", "delete", "call")) {
     hint = 'A query goes under a "-- name:" header, and a one-time change to data in migrations/.';
@@ -206,17 +214,15 @@ function misplaced(source: MappedText, { tokens, start }: Piece): Problem {
     hint = "Remove it: objects go to the connection's own database and schema, unless their names say otherwise.";
   }
   const what = first?.type === "word" ? words.join(" ").toUpperCase() : `"${words[0]}"`;
-  return {
-    message: `${what} does not belong in a file of routines, views and triggers`,
-    location: source.locate(start),
-    hint,
-  };
+  const message = `${what} does not belong in a file of routines, views and triggers`;
+  return { message, location: source.locate(start), hint };
 }
 
-function seal(object: WrittenObject, family: Family): WrittenObject {
+/** Adds the checksum and the mentions, once all the statements about the object are attached. */
+function withChecksum(object: WrittenObject, family: Family): WrittenObject {
   const { create, after, wrapper, doc, settings } = object;
   const mentions = mentionsOf(create.text, family);
-  // An old-style body or an aggregate's function is named in an ordinary string.
+  // In PostgreSQL an ordinary string may hold a routine's body, or the name of an aggregate's function.
   for (const [, body = ""] of create.text.matchAll(/\b(?:AS|\w*FUNC\s*=)\s*'([^']*(?:''[^']*)*)'/gi)) {
     if (object.argumentTypes) mentionsOf(body.replaceAll("''", "'"), family, mentions);
   }

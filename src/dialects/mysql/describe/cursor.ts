@@ -18,10 +18,12 @@ export class Cursor {
     readonly text: string,
     readonly sqlMode: string,
   ) {
-    this.tokens = codeTokens(text, "mysql");
+    const quotesNames = sqlMode.includes("ANSI_QUOTES");
+    this.tokens = codeTokens(text, "mysql").map((token) =>
+      quotesNames && token.text[0] === '"' ? { ...token, type: "quoted" } : token,
+    );
     this.keys = this.tokens.map((token, at) => {
       if (token.text === "?") this.holes.set(at, this.holes.size);
-      if (token.text[0] === '"' && sqlMode.includes("ANSI_QUOTES")) token.type = "quoted";
       return token.type === "word" || token.type === "symbol" ? token.text.toLowerCase() : "";
     });
   }
