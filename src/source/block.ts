@@ -84,18 +84,22 @@ export function readBlock(
     throw fail("an inline block runs with its caller's rights", 'Remove "-- security: definer".');
   }
   return combinations.map(({ statements, variant }): RoutineBlock => {
-    const uses = statements.flatMap((statement) => statement.placeholders.map(({ name, style }) => [name, style]));
-    const used = new Set(uses.map(([name]) => name));
+    const uses: [string, string][] = [];
+    const mentions = new Set<string>();
+    const sql: string[] = [];
+    for (const { text, placeholders } of statements) {
+      for (const { name, style } of placeholders) uses.push([name, style]);
+      mentionsOf(text, family, mentions);
+      sql.push(withoutLayout(text, family));
+    }
+    const used = new Map(uses);
     const params = directives.params.filter((param) => used.has(param.name));
     const parameterOrder = order?.filter(
       (name) => used.has(name) || variant?.choices.some((each) => each.name === name),
     );
     const suffixes = variant ? [...variant.with, ...variant.choices.map(({ value }) => value)] : [];
-    const mentions = new Set<string>();
-    for (const { text } of statements) mentionsOf(text, family, mentions);
     for (const param of params) mentionsOf(`${param.type ?? ""} ${param.default ?? ""}`, family, mentions);
     const declared = params.map((param) => [param.name, param.type, param.nullable, param.default]);
-    const sql = statements.map(({ text }) => withoutLayout(text, family));
     return {
       form: "block",
       label,

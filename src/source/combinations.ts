@@ -26,7 +26,10 @@ export interface Combination {
 type Chosen = Map<string, string[]>;
 
 /** The block's statements for each combination of its optional clauses and its identifiers' listed choices. */
-export function combinationsOf(block: BlockText, family: Family, fail: Fail) {
+export function combinationsOf(block: BlockText, family: Family, fail: Fail): Combination[] {
+  if (block.clauses.regions.length === 0 && block.choices.length === 0) {
+    return [{ statements: statementsOf(block, [], block.placeholders, new Map(), family) }];
+  }
   const clauses = clauseTree(block.clauses.regions);
   const settings: { on: string[]; chosen: Chosen; off: Edit[]; used: FoundPlaceholder[] }[] = [];
   for (const on of clauseSets(clauses)) {
@@ -49,7 +52,6 @@ export function combinationsOf(block: BlockText, family: Family, fail: Fail) {
   }
   return settings.map(({ on, chosen, off, used }): Combination => {
     const statements = statementsOf(block, off, used, chosen, family);
-    if (clauses.length === 0 && chosen.size === 0) return { statements };
     const choices = Array.from(chosen, ([name, parts]) => ({ name, value: parts.join(".") }));
     return { statements, variant: { clauses, with: on, choices } };
   });

@@ -62,13 +62,13 @@ export function findSections(file: MappedText, stem: string, family: Family, pro
   return sections;
 }
 
-function findBoundaries(source: MappedText, tokens: Token[], pieces: Piece[], family: Family): Boundary[] {
+function findBoundaries(source: MappedText, tokens: readonly Token[], pieces: Piece[], family: Family): Boundary[] {
   const { text } = source;
+  if (!tokens.some(({ type }) => type === "comment")) return [];
   const boundaries: Boundary[] = [];
   let next = 0;
   let underHeader = false;
-  for (let index = 0; index < tokens.length; index++) {
-    const token = tokens[index] as Token;
+  for (const [index, token] of tokens.entries()) {
     if (token.type !== "comment") underHeader = false;
     const header = token.type === "comment" ? headerAt(text, token, tokens[index - 1]) : undefined;
     // An editor comments a block out by putting dashes before each line, so `-- -- name: x` is no header.
@@ -108,7 +108,7 @@ function startsBlock(header: Boundary["header"], piece: Piece, comment: Token): 
   return "kinds" in header && isWord(after, "create") && !piece.tokens.some((token) => token.text === ";");
 }
 
-function headerFollows(text: string, tokens: Token[], from: number): boolean {
+function headerFollows(text: string, tokens: readonly Token[], from: number): boolean {
   for (let token = tokens[from]; token?.type === "comment"; token = tokens[++from]) {
     if (readHeader(lineComment(text, token) ?? "")) return true;
   }

@@ -1,5 +1,5 @@
 import { endOfLine, startsLine } from "./comments.js";
-import { isWord, nextToken, type Token } from "./lexer.js";
+import { isWord, nextToken, type Token, tokenize } from "./lexer.js";
 import type { Family } from "./model.js";
 import { bodyStart, STATEMENT_END } from "./statement-end.js";
 import { SYNTAX } from "./syntax.js";
@@ -19,7 +19,7 @@ export interface Piece {
 export interface Script {
   pieces: Piece[];
   /** Every token, comments too. */
-  tokens: Token[];
+  tokens: readonly Token[];
 }
 
 /**
@@ -27,8 +27,17 @@ export interface Script {
  * body with no `DELIMITER`.
  */
 export function splitScript(text: string, family: Family): Script {
+  if (/\\|\/\*M?!|delimiter/i.test(text)) return splitWithClientSyntax(text, family);
+  const tokens = tokenize(text, family);
+  const pieces: Piece[] = [];
+  splitChunk(tokens, new Set(), family, false, pieces);
+  return { pieces, tokens };
+}
+
+/** Client commands and versioned comments change how the text after them is read, so this lexes as it goes. */
+function splitWithClientSyntax(text: string, family: Family): Script {
   const syntax = SYNTAX[family];
-  const script: Script = { pieces: [], tokens: [] };
+  const script = { pieces: [] as Piece[], tokens: [] as Token[] };
   const markers = new Set<Token>();
   // The tokens since the last client command or custom delimiter. They may hold several statements that end in `;`.
   let chunk: Token[] = [];
@@ -95,7 +104,13 @@ function delimiterIn(text: string, token: Token, delimiter: string): number {
 }
 
 /** Adds the chunk's statements to `pieces`, and returns the comments that follow the last. */
-function splitChunk(chunk: Token[], markers: Set<Token>, family: Family, delimited: boolean, pieces: Piece[]): Token[] {
+function splitChunk(
+  chunk: readonly Token[],
+  markers: Set<Token>,
+  family: Family,
+  delimited: boolean,
+  pieces: Piece[],
+): Token[] {
   const code = chunk.filter((token) => token.type !== "comment");
   let position = 0;
   let comments: Token[] = [];
