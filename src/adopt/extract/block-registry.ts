@@ -5,25 +5,28 @@ import type { Config } from "../../project/config.js";
 import type { Family, ResultKind, SourceObject } from "../../source/model.js";
 import { camelCase, nameTooLong, snakeCase } from "../../source/names.js";
 import { safeName } from "../pull/paths.js";
-import { type Draft, shapeOf } from "./convert.js";
+import { type ConvertedQuery, fingerprintOf, parameterNames } from "./convert.js";
 import { stemOf } from "./names.js";
 import type { Script } from "./syntax-tree.js";
 
-/** The block that a query is, or is to be. */
-export interface Home {
+/** The existing block with a query's SQL, or the new block that extract will write for it. */
+export interface KnownBlock {
   name: string;
   file: string;
   wrapper: string[];
-  /** In the order of their first use. */
+  /** The parameters' names, in the order of their first use. */
   parameters: string[];
   kind?: ResultKind;
-  /** Undefined for a block that the source has already. */
+  /** The text of a new block. Undefined for a block that the source has already. */
   text?: string;
 }
 
-/** Gives the same SQL the same block, and each new block a name and a file that nothing else has. */
-export class Homes {
-  private readonly byShape = new Map<string, Home[]>();
+/**
+ * Finds the block for each query. Queries with the same SQL share a block, and a new block gets an unused name and
+ * file.
+ */
+export class BlockRegistry {
+  private readonly byFingerprint = new Map<string, KnownBlock[]>();
   private readonly names = new Set<string>();
   private readonly files = new Map<Script, string>();
 
@@ -37,24 +40,18 @@ export class Homes {
       const { label: name, wrapper, location } = object;
       this.names.add(object.name.toLowerCase()).add(wrapper[0] ?? "");
       if (object.form !== "block" || object.variant) continue;
-      const uses = object.statements.flatMap(({ placeholders }) => placeholders.map((each) => each.name));
-      this.add(shapeOf(object, family), {
-        name,
-        file: location.file,
-        wrapper,
-        parameters: [...new Set(uses)],
-        kind: object.result,
-      });
+      const parameters = parameterNames(object);
+      this.add(fingerprintOf(object, family), { name, file: location.file, wrapper, parameters, kind: object.result });
     }
   }
 
-  of({ shape, names, kind, body, parameters }: Draft, script: Script): Home {
-    const known = this.byShape.get(shape) ?? [];
-    // A block of the user's own serves even if they have since given it another result kind.
-    const same = known.find((home) => home.kind === kind) ?? known.find(({ text }) => text === undefined);
+  blockFor({ fingerprint, names, kind, body, parameters }: ConvertedQuery, script: Script): KnownBlock {
+    const known = this.byFingerprint.get(fingerprint) ?? [];
+    // An existing block is reused even if the user has since given it another result kind.
+    const same = known.find((block) => block.kind === kind) ?? known.find(({ text }) => text === undefined);
     if (same) return same;
     const name = this.claimName(names);
-    return this.add(shape, {
+    return this.add(fingerprint, {
       name,
       file: this.fileFor(script),
       wrapper: [camelCase(name)],
@@ -64,11 +61,14 @@ export class Homes {
     });
   }
 
-  private add(shape: string, home: Home): Home {
-    this.byShape.set(shape, [...(this.byShape.get(shape) ?? []), home]);
-    return home;
+  private add(fingerprint: string, block: KnownBlock): KnownBlock {
+    this.byFingerprint.set(fingerprint, [...(this.byFingerprint.get(fingerprint) ?? []), block]);
+    return block;
   }
 
+  /**
+   * Takes the first choice that is free, or else numbers the first choice. A name is shortened to the server's limit.
+   */
   private claimName(choices: string[]): string {
     const inDatabase = (name: string): string => (this.config.prefix + snakeCase(name)).toLowerCase();
     for (let attempt = 0; ; attempt++) {
@@ -82,7 +82,7 @@ export class Homes {
     }
   }
 
-  /** Always a new file, so that nothing of the user's is touched. */
+  /** The file for a script's new blocks. It is never an existing one, so that nothing of the user's is touched. */
   private fileFor(script: Script): string {
     const folders = this.config.sources.map((folder) => folder.replaceAll("\\", "/"));
     const folder = folders.find((each) => posix.basename(each).toLowerCase() !== "views");

@@ -2,15 +2,19 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { type Location, SqlDeployError } from "../../errors.js";
 import { type Config, loadConfig } from "../../project/config.js";
+import { FAMILIES } from "../../project/families.js";
 import { findRoot } from "../../project/project.js";
+import { groupBy } from "../../runtime/group-by.js";
 import { keyOf } from "../../runtime/names.js";
 import { readSource } from "../../source/read-source.js";
-import { type Home, Homes } from "./block-registry.js";
-import { type Draft, draftBlock } from "./convert.js";
+import { BlockRegistry, type KnownBlock } from "./block-registry.js";
+import { type ConvertedQuery, convertQuery } from "./convert.js";
+import { familyOfDrivers, guessFamily } from "./dialects.js";
+import { importsOf } from "./expressions.js";
 import { findQueries, type Query } from "./find-queries.js";
-import { familyOfDrivers, filesAt, guessFamily, Scripts } from "./input-files.js";
-import { importsOf, locationOf, type Script, scriptOf, sourceOf } from "./syntax-tree.js";
-import { Unconvertible } from "./values.js";
+import { filesAt } from "./input-files.js";
+import { locationOf, type Script, scriptOf, sourceOf } from "./syntax-tree.js";
+import { Unconvertible } from "./unconvertible.js";
 
 export interface ExtractOptions {
   /** Files and folders of JavaScript or TypeScript, relative to `cwd`. */
@@ -28,9 +32,9 @@ export interface ExtractedBlock {
   file: string;
   /** "exists": the source has a block with the same SQL already. */
   status: "new" | "exists";
-  /** With its header. Absent for one that exists. */
+  /** The block's text, with its `-- name:` line. Absent for a block that exists. */
   text?: string;
-  /** Where the query is used, the call to put there, and what to check first. */
+  /** Each place that uses the query, the wrapper call to put there, and what to check before doing so. */
   sites: { location: Location; call: string; notes: string[] }[];
 }
 
@@ -46,39 +50,28 @@ export interface ExtractResult {
 export async function extract({ paths, cwd, dialect, write }: ExtractOptions): Promise<ExtractResult> {
   const root = findRoot(cwd);
   const config = await loadConfig(root, undefined);
-  const { scripts, skipped } = await readScripts(
-    root,
-    paths.map((path) => [resolve(cwd ?? ".", path), path]),
-  );
+  const { scripts, skipped } = await readScripts(root, cwd ?? ".", paths);
   const queries = findQueries(scripts);
   if (queries.length === 0) return { blocks: [], skipped, written: [] };
 
-  const family = dialect === "mariadb" ? "mysql" : (dialect ?? guessFamily(root, config, scripts));
+  const family = FAMILIES.get(dialect ?? "") ?? guessFamily(root, config, scripts.flatMap(importsOf));
   const source = await readSource({ root, folders: config.sources, family, prefix: config.prefix, vars: config.vars });
-  const homes = new Homes(root, config, family, source);
+  const registry = new BlockRegistry(root, config, family, source);
   const foreign = new Set(scripts.filter((script) => (familyOfDrivers(importsOf(script)) ?? family) !== family));
-  const blocks = new Map<Home, ExtractedBlock>();
+  const blocks = new Map<KnownBlock, ExtractedBlock>();
   for (const query of queries) {
     const location = locationOf(query.site);
     try {
       if (foreign.has(scriptOf(query.site)))
         throw new Unconvertible("its file imports the driver of another kind of server");
-      const draft = draftBlock(query, family);
-      const home = homes.of(draft, scriptOf(query.site));
-      const { name, file, text } = home;
-      const block = blocks.get(home) ?? {
-        name,
-        file,
-        status: text ? "new" : "exists",
-        ...(text && { text }),
-        sites: [],
-      };
-      const notes =
-        home.kind === draft.kind
-          ? draft.notes
-          : [...draft.notes, `The block's result kind is :${home.kind ?? "many"}.`];
-      block.sites.push({ location, call: callOf(query, draft, home, config), notes });
-      blocks.set(home, block);
+      const converted = convertQuery(query, family);
+      const known = registry.blockFor(converted, scriptOf(query.site));
+      const { name, file, text, kind } = known;
+      if (!blocks.has(known))
+        blocks.set(known, { name, file, status: text ? "new" : "exists", ...(text && { text }), sites: [] });
+      const { notes } = converted;
+      if (kind !== converted.kind) notes.push(`The block's result kind is :${kind ?? "many"}.`);
+      blocks.get(known)?.sites.push({ location, call: callOf(query, converted, known, config), notes });
     } catch (error) {
       if (!(error instanceof Unconvertible)) throw error;
       skipped.push({ location, reason: error.message });
@@ -87,40 +80,44 @@ export async function extract({ paths, cwd, dialect, write }: ExtractOptions): P
   return { blocks: [...blocks.values()], skipped, written: write ? writeFiles(root, [...blocks.values()]) : [] };
 }
 
-/** A file that was named must be readable. One that was only found in a folder is listed and passed over. */
-async function readScripts(root: string, paths: [path: string, shownAs: string][]) {
-  const reader = new Scripts(root, (await import("@babel/parser")).parse);
+/**
+ * Parses the files. One that cannot be parsed is an error if it was named, and is skipped if it was found in a folder.
+ */
+async function readScripts(root: string, cwd: string, paths: string[]) {
+  const { readScript } = await import("./parse-script.js");
+  const cache = new Map<string, Script | SqlDeployError>();
   const scripts: Script[] = [];
   const skipped: ExtractResult["skipped"] = [];
-  for (const file of new Set(paths.flatMap(([path, shownAs]) => filesAt(path, shownAs)))) {
-    const script = reader.read(file);
+  for (const file of new Set(paths.flatMap((path) => filesAt(resolve(cwd, path), path)))) {
+    const script = readScript(root, file, cache);
     if (script instanceof SqlDeployError) {
       const [{ location, message: reason } = { message: "" }] = script.problems;
-      if (!location || paths.some(([path]) => path === file)) throw script;
+      if (!location || paths.some((path) => resolve(cwd, path) === file)) throw script;
       skipped.push({ location, reason });
     } else if (!importsOf(script).includes("sqldeploy/runtime")) scripts.push(script);
   }
   return { scripts, skipped };
 }
 
-function callOf({ call, site }: Query, { parameters }: Draft, home: Home, config: Config): string {
+/** The wrapper call that replaces a query in the user's code. */
+function callOf({ call, site }: Query, { parameters }: ConvertedQuery, block: KnownBlock, config: Config): string {
   // Sequelize, Prisma and the like are not connections that a wrapper takes.
   const receiver = call?.receiver && /^(query|execute|raw)$/.test(call.name) ? sourceOf(call.receiver) : "";
   const conn = /^[\w$.#]+$/.test(receiver) && !/sequelize/i.test(scriptOf(site).text) ? receiver : "conn";
   const values = parameters.map(({ code }, index) => {
-    const key = keyOf(home.parameters[index] as string, config.case === "camel" ? { case: "camel" } : {});
+    const key = keyOf(block.parameters[index] as string, config.case === "camel" ? { case: "camel" } : {});
     return code === undefined || code === key ? key : `${key}: ${code}`;
   });
-  const path = home.wrapper.map((name) => (/^\p{N}/u.test(name) ? `[${JSON.stringify(name)}]` : `.${name}`)).join("");
+  const path = block.wrapper.map((name) => (/^\p{N}/u.test(name) ? `[${JSON.stringify(name)}]` : `.${name}`)).join("");
   return `await procs${path}(${conn}${values.length > 0 ? `, { ${values.join(", ")} }` : ""})`;
 }
 
 function writeFiles(root: string, blocks: ExtractedBlock[]): string[] {
-  const files = new Map<string, string[]>();
-  for (const { file, text } of blocks) if (text) files.set(file, [...(files.get(file) ?? []), text]);
-  for (const [file, texts] of files) {
+  const added = blocks.filter(({ text }) => text);
+  const files = groupBy(added, ({ file }) => file);
+  for (const [file, inFile] of files) {
     mkdirSync(dirname(resolve(root, file)), { recursive: true });
-    writeFileSync(resolve(root, file), `${texts.join("\n\n")}\n`, { flag: "wx" });
+    writeFileSync(resolve(root, file), `${inFile.map(({ text }) => text).join("\n\n")}\n`, { flag: "wx" });
   }
   return [...files.keys()];
 }

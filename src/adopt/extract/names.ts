@@ -3,26 +3,20 @@ import type { Node } from "@babel/types";
 import { identifierOf, isWord, type Token } from "../../source/lexer.js";
 import type { Family } from "../../source/model.js";
 import { snakeCase } from "../../source/names.js";
+import { asCall, isMember, keyOf } from "./expressions.js";
 import { type Query, targetOf } from "./find-queries.js";
-import { follow } from "./resolve.js";
-import {
-  asCall,
-  closest,
-  isFunction,
-  isMember,
-  keyOf,
-  parentOf,
-  type Script,
-  scriptOf,
-  unwrap,
-} from "./syntax-tree.js";
+import { follow } from "./follow.js";
+import { closest, isFunction, parentOf, type Script, scriptOf, unwrap } from "./syntax-tree.js";
 
 /** Words that say nothing of what a query does. */
 const FILLER = /^(sql|query|queries|q|qry|stmt|statement|str|string|text|raw|const)$/;
 const GENERIC =
   /^(default|exports|main|run|handler|callback|cb|constructor|then|result|results|res|rows|row|data|\w|)$/;
 
-/** Names for a block, the best first: its constant's, its function's, and what its statement does. */
+/**
+ * Candidate names for a query's block, best first. They come from its constant, its function, or what the statement
+ * does.
+ */
 export function blockNames({ node, site }: Query, tokens: Token[], family: Family): string[] {
   const action = actionOf(tokens, family);
   const stem = stemOf(scriptOf(site));
@@ -31,7 +25,9 @@ export function blockNames({ node, site }: Query, tokens: Token[], family: Famil
   return [best, best === around ? `${best}-${action}` : `${stem}-${best}`];
 }
 
-/** What the string is called, or else the module that exports nothing but it. */
+/**
+ * The name of the variable or property that holds a value. If the value is a module's only export, the module's name.
+ */
 function ownName(node: Node): string {
   const target = node.type === "Identifier" || keyOf(node) ? node : targetOf(node);
   const isModule = parentOf(node)?.type === "ExportDefaultDeclaration" || nameOf(target) === "exports";
@@ -53,7 +49,7 @@ function functionName(site: Node): string {
   return "";
 }
 
-/** `select-users` */
+/** A name from the statement's verb and first table: `select-users`. */
 function actionOf(tokens: Token[], family: Family): string {
   let depth = 0;
   const outer = tokens.filter(({ text }) => (text === "(" ? depth++ : text === ")" ? depth-- : depth) === 0);
@@ -80,7 +76,9 @@ function wordsOf(name = ""): string {
   return words.join("-");
 }
 
-/** Its placeholder's own name, else its variable's, else its column's. */
+/**
+ * Names a parameter after its placeholder, or else its variable, or else its column, and numbers it if those are taken.
+ */
 export function parameterName(
   own: string | undefined,
   value: Node | undefined,
@@ -104,20 +102,13 @@ export function parameterName(
 function variableName(written: Node): string | undefined {
   const node = unwrap(written);
   const { name = "", receiver, args = [] } = asCall(node) ?? {};
-  const inner = /^(Number|String|Boolean|Date|parse\w+|stringify)$/.test(name)
-    ? args[0]
-    : /^(trim|to[A-Z]|map$)/.test(name)
-      ? receiver
-      : undefined;
-  if (inner) return variableName(inner);
+  if (args[0] && /^(Number|String|Boolean|Date|parse\w+|stringify)$/.test(name)) return variableName(args[0]);
+  if (receiver && /^(trim|to[A-Z]|map$)/.test(name)) return variableName(receiver);
   if (node.type === "LogicalExpression") return variableName(node.left);
   if (node.type === "TemplateLiteral") return node.expressions[0] && variableName(node.expressions[0]);
   const own = node.type === "Identifier" || isMember(node) ? nameOf(node) : undefined;
   // In `[user.id, order.id]`, the last word alone says too little.
   const owner = isMember(node) && own === "id" ? nameOf(unwrap(node.object)) : undefined;
-  return owner && !/^(params|query|body|args|input|data|opts|options|\w)$/.test(owner)
-    ? `${owner}_id`
-    : own === "undefined"
-      ? undefined
-      : own;
+  if (owner && !/^(params|query|body|args|input|data|opts|options|\w)$/.test(owner)) return `${owner}_id`;
+  return own === "undefined" ? undefined : own;
 }

@@ -4,13 +4,13 @@ import type { Family } from "../../source/model.js";
 const OPERATORS = /^(=|<>|!=|<=?|>=?|<=>|[-+*/%]|\|\||~)$/;
 const BEFORE_VALUE = ["like", "ilike", "regexp", "rlike", "limit", "offset", "between", "then", "else", "interval"];
 
-/** What the SQL around the tokens from `first` to `last` says about a parameter there. */
-export class Position {
+/** What the surrounding SQL says about a parameter that would replace the tokens from `first` to `last`. */
+export class SqlContext {
   readonly before: Token | undefined;
   readonly after: Token | undefined;
-  /** The index of the parenthesis that it is in, or -1. */
+  /** The index of the opening parenthesis that encloses the parameter, or -1. */
   private readonly open: number;
-  /** The tokens between that parenthesis and it, without those in deeper ones. */
+  /** The tokens from that parenthesis up to the parameter, without those in nested parentheses. */
   private readonly earlier: Token[] = [];
 
   constructor(
@@ -29,18 +29,15 @@ export class Position {
     this.open = index;
   }
 
-  /** Only a value makes sense here, and hardly a column. */
+  /** The SQL expects a value here, and a column's name is unlikely. */
   get takesValue(): boolean {
     const { before, earlier } = this;
     if (/^[.(]$/.test(this.after?.text ?? "")) return false;
     const operand = this.tokens[this.first - 2];
     if (before?.text === "*" && (/^[,.]$/.test(operand?.text ?? "") || isWord(operand, "select"))) return false;
     if (OPERATORS.test(before?.text ?? "") || isWord(before, ...BEFORE_VALUE)) return true;
-    if (isWord(before, "and"))
-      return isWord(
-        earlier.slice(0, -1).findLast((token) => isWord(token, "and", "between")),
-        "between",
-      );
+    const opener = earlier.slice(0, -1).findLast((token) => isWord(token, "and", "between"));
+    if (isWord(before, "and")) return isWord(opener, "between");
     if (before?.text === "," && isWord(this.clause, "limit")) return true;
     return this.isItem && (this.columns !== undefined || (this.isInList && !this.isAlone));
   }
@@ -48,23 +45,19 @@ export class Position {
   /** A value could stand here, and so could a column. */
   get allowsValue(): boolean {
     if (this.before?.text === "," && isWord(this.clause, "set")) return false;
-    return (
-      this.takesValue ||
-      /^[(,[>]$|^->/.test(this.before?.text ?? "") ||
-      isWord(this.before, "select", "when", "zone", "against")
-    );
+    if (this.takesValue || /^[(,[>]$|^->/.test(this.before?.text ?? "")) return true;
+    return isWord(this.before, "select", "when", "zone", "against");
   }
 
+  /** `LIMIT here`, `OFFSET here` or `INTERVAL here` */
   get takesNumber(): boolean {
     return isWord(this.clause, "limit", "offset") || isWord(this.before, "interval");
   }
 
-  /** It is the left side of a comparison. */
+  /** The parameter is the left side of a comparison. */
   get isCompared(): boolean {
-    const { after } = this;
-    return (
-      OPERATORS.test(after?.text ?? "") || after?.text === "::" || isWord(after, "is", "in", "between", "like", "not")
-    );
+    const text = this.after?.text ?? "";
+    return OPERATORS.test(text) || text === "::" || isWord(this.after, "is", "in", "between", "like", "not");
   }
 
   /** `IN (here)` */
@@ -76,7 +69,7 @@ export class Position {
   get isListOfRows(): boolean {
     const close = this.open - (isWord(this.tokens[this.open - 2], "not") ? 3 : 2);
     if (!this.isWholeList || this.tokens[close]?.text !== ")") return false;
-    const row = new Position(this.tokens, close, close);
+    const row = new SqlContext(this.tokens, close, close);
     const lead = this.tokens[row.open - 1];
     const isCall = lead?.type === "word" && !isWord(lead, "where", "and", "or", "on", "not", "having", "when");
     return !isCall && row.earlier.some(({ text }) => text === ",");
@@ -92,14 +85,17 @@ export class Position {
     return this.isAlone && (this.columns?.length ?? 1) !== 1;
   }
 
-  /** A number that a driver pastes here picks a column. A parameter would be a constant. */
+  /**
+   * In `ORDER BY` or `GROUP BY`, a number that a driver writes here picks a column, while a parameter would be a
+   * constant.
+   */
   get picksColumn(): boolean {
     const { before, after } = this;
     const startsItem = isWord(before, "by") || (before?.text === "," && isWord(this.clause, "by"));
     return startsItem && !OPERATORS.test(after?.text ?? "");
   }
 
-  /** The column that it is compared with or stored in, or the clause that it is for. */
+  /** A name for the parameter: the column that it is compared with or stored in, or its clause, such as "limit". */
   name(family: Family): string | undefined {
     const nameOf = (token: Token | undefined): string | undefined =>
       token?.type === "word" || token?.type === "quoted" ? identifierOf(token, family) : undefined;
@@ -112,18 +108,18 @@ export class Position {
       return column && `${isWord(this.before, "and") ? "max" : "min"}_${column}`;
     }
     let index = this.first - 1;
-    const isGlue = (token: Token | undefined): boolean =>
+    const isComparison = (token: Token | undefined): boolean =>
       OPERATORS.test(token?.text ?? "") || token?.text === "(" || isWord(token, "like", "ilike", "in", "not", "any");
-    while (isGlue(this.tokens[index])) index--;
-    return index < this.first - 1 && !isWord(this.tokens[index], "select", "values")
-      ? nameOf(this.tokens[index])
-      : undefined;
+    while (isComparison(this.tokens[index])) index--;
+    const token = this.tokens[index];
+    return index < this.first - 1 && !isWord(token, "select", "values") ? nameOf(token) : undefined;
   }
 
   private get clause(): Token | undefined {
     return this.earlier.findLast((token) => isWord(token, "select", "where", "having", "by", "limit", "offset", "set"));
   }
 
+  /** The parameter starts an item of a parenthesized list. */
   private get isItem(): boolean {
     return /^[(,]$/.test(this.before?.text ?? "") && this.open >= 0 && this.clause === undefined;
   }

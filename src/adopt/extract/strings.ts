@@ -1,38 +1,32 @@
-import type { Node, TaggedTemplateExpression, TemplateLiteral } from "@babel/types";
-import { follow, itemsOf } from "./resolve.js";
-import {
-  asCall,
-  type Call,
-  calleeOf,
-  callOn,
-  contains,
-  descendants,
-  isMember,
-  sourceOf,
-  unwrap,
-} from "./syntax-tree.js";
-import { historyAt, type Variable, variableOf, type Write } from "./variables.js";
+import type { BinaryExpression, Node, TaggedTemplateExpression, TemplateLiteral } from "@babel/types";
+import { asCall, type Call, calleeOf, callOn, isMember } from "./expressions.js";
+import { follow, itemsOf } from "./follow.js";
+import { contains, descendants, sourceOf, unwrap } from "./syntax-tree.js";
+import { type Variable, variableOf, type Write, writesBefore } from "./variables.js";
 
-/** A value that only the running program knows. A tagged template sends it apart from the SQL, so it is `bound`. */
+/**
+ * A JavaScript expression in a string whose value only the running program knows, such as `${id}`. It is `bound` if it
+ * is in a tagged template, which sends it apart from the SQL.
+ */
 export interface Hole {
   node: Node;
   bound: boolean;
 }
 
-/** Where the code goes on in a new line. */
+/** Marks the place between two pieces where the JavaScript continues on a new line. */
 export const LINE_BREAK = Symbol("line break");
 export type Piece = string | Hole | typeof LINE_BREAK;
 
-/** What an expression's string is made of, as far as reading the code can tell. */
-export interface Text {
+/** What a string expression evaluates to, as far as reading the code can tell. */
+export interface StringValue {
   pieces: Piece[];
-  /** The expressions that went into it. */
+  /** The nodes that the string was built from. */
   parts: Set<Node>;
-  /** Why the pieces may not be the string. */
+  /** Why the string at run time may differ from `pieces`. */
   doubt?: string;
-  /** The tag of its template, where that binds values. */
+  /** The template's tag, if it is one that binds values, such as `sql`. */
   tag?: Node;
-  /** A function has changed its indentation. */
+  /** A function such as `dedent` changes the string's indentation at run time. */
   reindented?: boolean;
 }
 
@@ -40,16 +34,17 @@ const MOST_STEPS = 50_000;
 const DEDENTS = /^(dedent|outdent|stripIndents?|undent)$/;
 const CONDITIONAL = "parts of it are added under a condition or in a loop. Write those as optional clauses (-- :block)";
 
-/** Undefined if it is not known to be a string. No code is run. */
-export function textOf(node: Node): Text | undefined {
-  const reader = new TextReader();
+/** Works out an expression's string without running any code. Undefined if it is not known to be a string. */
+export function stringOf(node: Node): StringValue | undefined {
+  const reader = new StringReader();
   const pieces = reader.read(node);
   reader.text.parts.delete(node);
   return pieces && { ...reader.text, pieces };
 }
 
-class TextReader {
-  readonly text: Omit<Text, "pieces"> = { parts: new Set() };
+class StringReader {
+  readonly text: Omit<StringValue, "pieces"> = { parts: new Set() };
+  /** The nodes being read, to detect a cycle. */
   private readonly open = new Set<Node>();
   private steps = 0;
 
@@ -67,7 +62,7 @@ class TextReader {
 
   private piecesOf(node: Node): Piece[] | undefined {
     if (node.type === "StringLiteral") return [node.value];
-    if (node.type === "TemplateLiteral") return this.template(node, "cooked", (value) => this.part(value));
+    if (node.type === "TemplateLiteral") return this.template(node, "cooked", (value) => this.operand(value));
     if (node.type === "TaggedTemplateExpression") return this.tagged(node);
     if (node.type === "BinaryExpression") return node.operator === "+" ? this.sum(node) : undefined;
     if (node.type === "Identifier") return this.variable(node);
@@ -80,33 +75,28 @@ class TextReader {
     return call && this.call(call);
   }
 
-  /** One operand of a concatenation. */
-  private part(node: Node): Piece[] {
+  /** Reads one operand of a concatenation. One that is not a known string or number becomes a hole. */
+  private operand(node: Node): Piece[] {
     const value = follow(node);
-    return value.type === "NumericLiteral"
-      ? [String(value.value)]
-      : (this.read(node) ?? [{ node: unwrap(node), bound: false }]);
+    if (value.type === "NumericLiteral") return [String(value.value)];
+    return this.read(node) ?? [{ node: unwrap(node), bound: false }];
   }
 
   private joined(nodes: Node[], separator = ""): Piece[] {
     return nodes.flatMap((node, index) => {
       const previous = nodes[index - 1];
-      if (!previous) return this.part(node);
+      if (!previous) return this.operand(node);
       const breaks = (node.loc?.start.line ?? 0) > (previous.loc?.end.line ?? 0);
-      return [separator, ...(breaks ? [LINE_BREAK as Piece] : []), ...this.part(node)];
+      return [separator, ...(breaks ? [LINE_BREAK as Piece] : []), ...this.operand(node)];
     });
   }
 
   private sum(node: Node): Piece[] | undefined {
-    const operands: Node[] = [];
-    const sums: Node[] = [];
+    // `a + b + c` is a tree that leans left. `sums` is its spine, from the whole expression down to `a + b`.
+    const sums: BinaryExpression[] = [];
     let left = node;
-    for (; left.type === "BinaryExpression" && left.operator === "+"; left = unwrap(left.left)) {
-      operands.push(left.right);
-      sums.push(left);
-    }
-    operands.push(left);
-    operands.reverse();
+    for (; left.type === "BinaryExpression" && left.operator === "+"; left = unwrap(left.left)) sums.push(left);
+    const operands = [left, ...sums.map(({ right }) => right).reverse()];
     const first = operands.findIndex((operand) => this.read(operand));
     if (first < 0) return undefined;
     if (first < 2) return this.joined(operands);
@@ -127,7 +117,7 @@ class TextReader {
     const isRaw = sourceOf(tag) === "String.raw";
     if (isRaw || DEDENTS.test(calleeOf(tag).name)) {
       this.text.reindented ||= !isRaw;
-      return this.template(quasi, isRaw ? "raw" : "cooked", (value) => this.part(value));
+      return this.template(quasi, isRaw ? "raw" : "cooked", (value) => this.operand(value));
     }
     this.text.tag ??= tag;
     return this.template(quasi, "cooked", (value) => {
@@ -137,11 +127,11 @@ class TextReader {
     });
   }
 
-  /** One that `follow` cannot see through, since it is assigned more than once. */
+  /** Reads a variable that is built up by several assignments, which `follow` cannot resolve. */
   private variable(node: Node): Piece[] | undefined {
     const variable = variableOf(node);
     if (!variable || !isBuiltUp(node)) return undefined;
-    const history = historyAt(node, variable);
+    const history = writesBefore(node, variable);
     const values = (history ?? variable.writes).flatMap(({ value }) => value ?? []);
     if (!values.some((value) => this.read(value))) return undefined;
     const pieces = this.joined(values);
@@ -166,10 +156,10 @@ class TextReader {
     let array = receiver;
     for (let call = asCall(array); call?.receiver; call = asCall(array)) array = call.receiver;
     const { items = [], isSure = false } = itemsOf(array) ?? {};
-    // A list of values, or of marks for them, is a hole.
+    // A joined list of values or of placeholders is left as a hole.
     if (!items.some((item) => this.read(item)) || (array !== receiver && asCall(receiver)?.name === "map"))
       return undefined;
-    const [separator = ",", ...more] = argument ? this.part(argument) : [];
+    const [separator = ",", ...more] = argument ? this.operand(argument) : [];
     const isEndOfLine = argument !== undefined && /\bEOL$/.test(sourceOf(argument));
     const pieces = this.joined(items, typeof separator === "string" ? separator : "\n");
     if ((typeof separator !== "string" && !isEndOfLine) || more.length > 0)
@@ -185,7 +175,7 @@ class TextReader {
 
 const builtUp = new WeakMap<Variable, boolean>();
 
-/** Whether it names a variable that gets `+=`, `x = x + ...` or `append()`. */
+/** Whether the node is a variable that grows by `+=`, `x = x + ...` or `append()`. */
 export function isBuiltUp(node: Node): boolean {
   const variable = variableOf(node);
   if (!variable) return false;
@@ -200,12 +190,12 @@ function hasAppend(variable: Variable | undefined): boolean {
   return variable?.reads.some((read) => callOn(read)?.name === "append") ?? false;
 }
 
-/** All that went into the text, or could go into its holes. None of it is a query of its own. */
-export function partsOf({ parts, pieces }: Text): Node[] {
+/** The nodes that the string was built from, or that could go into its holes. None of them is a query of its own. */
+export function partsOf({ parts, pieces }: StringValue): Node[] {
   return [...parts, ...pieces.flatMap((piece) => (typeof piece === "object" ? [...sourcesOf(piece.node)] : []))];
 }
 
-/** The expression's own nodes, and those of all that is assigned or pushed to the variables in it. */
+/** The expression's nodes, and those of everything that is assigned or pushed to the variables in it. */
 export function sourcesOf(node: Node): Set<Node> {
   const sources = new Set(descendants(node));
   for (const source of sources) {
@@ -213,7 +203,7 @@ export function sourcesOf(node: Node): Set<Node> {
     const { writes = [], reads = [] } = variableOf(source) ?? {};
     const pushed = reads.flatMap((read) => (callOn(read)?.name === "push" ? (callOn(read)?.args ?? []) : []));
     const values = [...writes.flatMap(({ value }) => value ?? []), ...pushed, follow(source)];
-    // What a call or an await gives is a value, whatever went into the call.
+    // The result of any other call, or of an await, is opaque, so its arguments are not followed.
     for (const value of values.filter(isTextLike)) for (const inner of descendants(value)) sources.add(inner);
   }
   return sources;
@@ -233,7 +223,7 @@ function trimmed(pieces: Piece[]): Piece[] {
   return result;
 }
 
-/** Before template literals, long strings were kept in the comment of an empty function, and cut out of its text. */
+/** Reads a string that is kept in the comment of an empty function, as was done before template literals. */
 function commentIn(node: Node): { text: string; holder: Node } | undefined {
   if (node.type === "FunctionExpression" || node.type === "FunctionDeclaration") {
     const { body } = node;
@@ -246,7 +236,9 @@ function commentIn(node: Node): { text: string; holder: Node } | undefined {
   return comment && { text: comment.text, holder: comment.holder === inner ? node : comment.holder };
 }
 
-/** The function, or its text, that one step of cutting out a comment starts from. */
+/**
+ * For one step of cutting the comment out of a function's text, such as `.toString()`, the expression that it works on.
+ */
 function innerOf(node: Node): Node | undefined {
   if (isMember(node)) return node.property.type === "NumericLiteral" ? node.object : undefined;
   const { name = "", receiver, args = [] } = asCall(node) ?? {};

@@ -1,12 +1,14 @@
 import type { Identifier, Node } from "@babel/types";
-import { closest, contains, isFunction, isMember, parentOf, type Script, scriptOf, unwrap } from "./syntax-tree.js";
+import { isMember } from "./expressions.js";
+import { closest, contains, isFunction, parentOf, type Script, scriptOf, unwrap } from "./syntax-tree.js";
 
 /** One place that gives a variable a value. */
 export interface Write {
   /** The declarator, assignment, import or the like. */
   node: Node;
-  /** Undefined where no expression gives it, as for a parameter. */
+  /** The assigned expression. Undefined if there is none, as for a function's parameter. */
   value?: Node;
+  /** The write is a `+=`. */
   appends: boolean;
 }
 
@@ -25,6 +27,10 @@ export function variableOf(identifier: Node): Variable | undefined {
   return variables.get(identifier);
 }
 
+/**
+ * Resolves each identifier of a script to its variable. @babel/traverse's scopes cannot do this: they throw on a name
+ * that is declared twice, overflow the stack on a long concatenation, and omit enums and undeclared globals.
+ */
 function findVariables({ nodes, program }: Script): Map<Node, Variable> {
   const scopes = new Map<Node | undefined, Map<string, Variable>>();
   const declare = (scope: Node | undefined, name: string): Variable => {
@@ -59,7 +65,10 @@ function isVariable(node: Node): node is Identifier {
   return !isType && !["label", "imported", "exported"].some(names);
 }
 
-/** What declares or assigns the identifier, through any patterns around it. Undefined where it is only read. */
+/**
+ * The node that declares or assigns the identifier, through any patterns around it. Undefined if the identifier is only
+ * read.
+ */
 function ownerOf(node: Node): Node | undefined {
   const parent = parentOf(node);
   if (!parent) return undefined;
@@ -92,26 +101,29 @@ function writeOf(node: Node, identifier: Node): Write {
     return { node, value: node.init ?? undefined, appends: false };
   if (node.type === "AssignmentExpression" && node.left === identifier && /^\+?=$/.test(node.operator))
     return { node, value: node.right, appends: node.operator === "+=" };
-  // An import or a pattern is followed from the name itself.
+  // For an import or a destructured name, the write is the identifier, from which `follow` finds the value.
   return { node: /^(Import|VariableDeclarator)/.test(node.type) ? identifier : node, appends: false };
 }
 
-/** The writes that make a variable's value where it is read: an assignment, then appends. Undefined if that varies. */
-export function historyAt(read: Node, { writes }: Variable): Write[] | undefined {
+/**
+ * The writes that make up a variable's value at a read: one assignment, then any appends. Undefined if that varies at
+ * run time.
+ */
+export function writesBefore(read: Node, { writes }: Variable): Write[] | undefined {
   const [only] = writes;
   if (only && writes.length === 1 && isAtTop(only.node)) return only.appends ? undefined : writes;
   const start = writes.findLast(({ node, appends }) => !appends && runsBefore(node, read));
   if (!start) return undefined;
   const later = writes.slice(writes.indexOf(start) + 1);
   const between = later.filter(({ node }) => (node.end ?? 0) <= (read.start ?? 0));
-  const region = regionOf(start.node);
-  if (!between.every(({ node, appends }) => appends && runsBefore(node, read) && regionOf(node) === region))
+  const region = loopOrFunctionOf(start.node);
+  if (!between.every(({ node, appends }) => appends && runsBefore(node, read) && loopOrFunctionOf(node) === region))
     return undefined;
   // In a loop or a callback, a write further down may have run by the time of the read. So may one in another function.
-  const home = closest(start.node, isFunction);
-  const isLocal = ({ node }: Write): boolean => closest(node, isFunction) === home;
+  const owner = closest(start.node, isFunction);
+  const isLocal = ({ node }: Write): boolean => closest(node, isFunction) === owner;
   const isSettled =
-    regionOf(read) === region
+    loopOrFunctionOf(read) === region
       ? start.node.type === "AssignmentExpression" || writes.every(isLocal)
       : later.length === between.length && writes.every(isLocal);
   return isSettled ? [start, ...between] : undefined;
@@ -123,8 +135,8 @@ export function runsBefore(node: Node, read: Node): boolean {
   return block !== undefined && contains(block, read) && (node.end ?? 0) <= (read.start ?? 0);
 }
 
-/** The loop or function that a node is in, each run of which runs it again. */
-export function regionOf(node: Node): Node | undefined {
+/** The innermost loop or function around a node, which may run the node more than once. */
+export function loopOrFunctionOf(node: Node): Node | undefined {
   return closest(node, (each) => isFunction(each) || /^(For\w*|While|DoWhile)Statement$/.test(each.type));
 }
 
@@ -132,6 +144,7 @@ function isAtTop(node: Node): boolean {
   return blockOf(node)?.type === "Program";
 }
 
+/** The block whose statement this declarator or expression is. Undefined if it is nested in anything else. */
 function blockOf(node: Node): Node | undefined {
   const statement = parentOf(node);
   if (!statement || !/^(ExpressionStatement|VariableDeclaration)$/.test(statement.type)) return undefined;

@@ -3,13 +3,17 @@ import { canonical } from "../../dialects/tokens.js";
 import type { Location } from "../../errors.js";
 import { readCreate } from "../../source/create-statement.js";
 import type { WrittenObject } from "../../source/model.js";
+import { factsOf } from "../../source/object-kinds.js";
 import { type Piece, splitScript } from "../../source/split.js";
 
 export type Portable = ReturnType<Session["portable"]>;
 
-/** `follows` is the trigger that fires just before this one. */
+/**
+ * An object's DDL in a form that can be deployed to another database. A trigger's names the trigger that fires before
+ * it.
+ */
 export function portableOf(session: Session, live: CatalogObject, catalog: CatalogObject[]): Portable {
-  const follows = live.id.kind === "trigger" && catalog.find(({ precedes }) => precedes === live.id.name);
+  const follows = factsOf(live.id.kind).onTable && catalog.find(({ precedes }) => precedes === live.id.name);
   return session.portable(live, follows ? follows.id.name : undefined);
 }
 
@@ -17,39 +21,44 @@ export function fileText(session: Session, { before, create, after }: Portable):
   return `${session.script([...before, create, ...after])}\n`;
 }
 
-/** Whether the source is what `pull` would write, but for comments, layout and statements of the user's own. */
+/**
+ * Whether the source matches what `pull` would write, apart from comments, layout and extra statements of the user's.
+ */
 export function saysTheSame(session: Session, source: WrittenObject, live: CatalogObject, pulled: Portable): boolean {
-  const spell = (sql: string): string => canonical(sql, session.family);
-  const stated = new Set(source.after.map(({ text }) => spell(text)));
+  const normalize = (sql: string): string => canonical(sql, session.family);
+  const stated = new Set(source.after.map(({ text }) => normalize(text)));
   return (
-    spell(source.create.text) === spell(pulled.create) &&
+    normalize(source.create.text) === normalize(pulled.create) &&
     Object.entries(source.settings).every(([name, value]) => (live.settings[name] ?? value) === value) &&
-    pulled.after.every((sql) => stated.has(spell(sql)))
+    pulled.after.every((sql) => stated.has(normalize(sql)))
   );
 }
 
-/** A file that holds nothing else is written anew. The comments between its statements, and its grants, stay. */
+/**
+ * The new text of a file that holds only this object. It keeps the user's comments between statements, grants and
+ * owner.
+ */
 export function rewriteFile(session: Session, text: string, source: WrittenObject, portable: Portable): string {
   const { pieces } = splitScript(text, session.family);
   const own = pieces.findLast(({ tokens }) => readCreate(tokens, session.family));
   const commentsOf = (piece?: Piece): string => piece?.comments.map((comment) => `${comment.text}\n`).join("") ?? "";
   const lead = pieces.map((piece) => (piece === own ? "" : commentsOf(piece))).join("");
-  const spell = (sql: string): string => canonical(sql, session.family);
-  const pulled = new Set(portable.after.map(spell));
+  const normalize = (sql: string): string => canonical(sql, session.family);
+  const pulled = new Set(portable.after.map(normalize));
   const kept = source.after
     .map((statement) => statement.text)
-    .filter((sql) => /^(grant|revoke|alter .* owner to) /.test(spell(sql)) && !pulled.has(spell(sql)));
+    .filter((sql) => /^(grant|revoke|alter .* owner to) /.test(normalize(sql)) && !pulled.has(normalize(sql)));
   // `-- param:` and `-- column:` lines count only right above the CREATE.
   const create = commentsOf(own) + portable.create;
   return (lead && `${lead}\n`) + fileText(session, { ...portable, create, after: [...portable.after, ...kept] });
 }
 
-/** In a file with other objects, only the `CREATE` statement is replaced. Undefined if its extent is not plain. */
-export function spliceStatement(
-  text: string,
-  { create, location }: WrittenObject,
-  portable: Portable,
-): string | undefined {
+/**
+ * Replaces only the `CREATE` statement, for a file that holds other objects too. Undefined if a template, an include or
+ * an executable comment hides where the statement starts and ends.
+ */
+export function spliceStatement(text: string, object: WrittenObject, portable: Portable): string | undefined {
+  const { create, location } = object;
   const lines = text.split("\n");
   const offsetOf = ({ line, column }: Location): number =>
     lines.slice(0, line - 1).reduce((sum, each) => sum + each.length + 1, 0) + column - 1;

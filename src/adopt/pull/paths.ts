@@ -3,13 +3,14 @@ import { posix } from "node:path";
 import type { ObjectId } from "../../compile/model.js";
 import { keyOf } from "../../deploy/ledger/model.js";
 import type { Config } from "../../project/config.js";
+import { groupBy } from "../../runtime/group-by.js";
 import type { SourceObject } from "../../source/model.js";
 import { camelCase } from "../../source/names.js";
 import { factsOf } from "../../source/object-kinds.js";
 
 /**
- * A file for each object, such that no two are the same on a disk that ignores letter case. `all` is every object
- * that has no file yet, so that an object's file does not depend on what else is pulled.
+ * Chooses a file for each object, by `keyOf` its id, such that no two collide on a disk that ignores letter case. `all`
+ * is every object that has no file yet, so that an object's path does not depend on which others are pulled.
  */
 export function choosePaths(all: ObjectId[], { sources, prefix }: Config, source: SourceObject[]): Map<string, string> {
   // x.postgres.sql would hide an x.sql beside it.
@@ -27,6 +28,7 @@ export function choosePaths(all: ObjectId[], { sources, prefix }: Config, source
   let waiting = all;
   const detail = (id: ObjectId): string => [id.table, id.name, id.args].filter(Boolean).join("-");
   const hashed = (id: ObjectId): string => createHash("sha256").update(keyOf(id)).digest("hex").slice(0, 8);
+  // Each round gives a more specific name to the objects that the round before could not tell apart.
   for (const stemOf of [
     (id: ObjectId) => safeName(id.name),
     (id: ObjectId) => safeName(detail(id)),
@@ -34,11 +36,10 @@ export function choosePaths(all: ObjectId[], { sources, prefix }: Config, source
   ]) {
     const pathOf = (id: ObjectId): string =>
       posix.join(folderFor(id, sources), id.schema && subfolder(id.schema), `${stemOf(id)}.sql`);
-    const counts = new Map<string, number>();
-    for (const key of waiting.map((id) => pathOf(id).toLowerCase())) counts.set(key, (counts.get(key) ?? 0) + 1);
+    const rivals = groupBy(waiting, (id) => pathOf(id).toLowerCase());
     waiting = waiting.filter((id) => {
       const key = pathOf(id).toLowerCase();
-      if (used.has(key) || counts.get(key) !== 1) return true;
+      if (used.has(key) || rivals.get(key)?.length !== 1) return true;
       paths.set(keyOf(id), pathOf(id));
       used.add(key);
       return false;
@@ -53,7 +54,10 @@ function folderFor({ kind }: ObjectId, sources: string[]): string {
   return folders.find((folder) => posix.basename(folder) === standard) ?? folders[0] ?? standard;
 }
 
-/** A dot could name a dialect, a leading `_` makes a fragment, and Windows reserves a few words. */
+/**
+ * Makes a name safe for a source file. A dot could be read as a dialect, a leading `_` marks a fragment, and Windows
+ * reserves a few words.
+ */
 export function safeName(name: string): string {
   const plain = name
     .normalize("NFKD")

@@ -8,8 +8,8 @@ import { readText } from "../../source/decode.js";
 import type { SourceObject, WrittenObject } from "../../source/model.js";
 import { fileText, type Portable, rewriteFile, spliceStatement } from "./file-text.js";
 
-/** The files as they are to be. */
-export class Files {
+/** The changes that `pull` will make to the source files. Nothing is written until `write`. */
+export class PendingFiles {
   private readonly texts = new Map<string, string>();
   private readonly splices = new Map<string, [WrittenObject, Portable][]>();
 
@@ -26,8 +26,11 @@ export class Files {
     this.texts.set(file, text);
   }
 
-  /** Tells whether the file changes. With `isNews`, the database is known to have something that the file lacks. */
-  replace(session: Session, object: WrittenObject, portable: Portable, isNews: boolean): boolean {
+  /**
+   * Replaces an object's SQL in its file, and returns whether that changes the file. `isKnownChanged` says that the
+   * database has a change that the file lacks, so being unable to edit the file is an error.
+   */
+  replace(session: Session, object: WrittenObject, portable: Portable, isKnownChanged: boolean): boolean {
     const { file } = object.location;
     const old = readText(this.pathOf(file), file);
     const isShared =
@@ -39,21 +42,18 @@ export class Files {
       return text !== old;
     }
     const isSame = canonical(object.create.text, session.family) === canonical(portable.create, session.family);
-    if (isSame && !isNews) return false;
+    if (isSame && !isKnownChanged) return false;
     const splices = [...(this.splices.get(file) ?? []), [object, portable] as [WrittenObject, Portable]];
     this.splices.set(file, splices);
-    // From the end, so that the places of those before stay true.
+    // Splice from the bottom up, so that the locations of the statements above stay valid.
     let text: string | undefined = old;
     for (const [each, pulled] of splices.sort(([a], [b]) => b.location.line - a.location.line)) {
       text &&= spliceStatement(text, each, pulled);
     }
     if (text === undefined || text === old) {
+      const message = `${object.name} is written in a form that pull cannot edit`;
       const hint = `Replace it by hand with:\n\n${fileText(session, portable)}`;
-      throw new SqlDeployError({
-        message: `${object.name} is written in a form that pull cannot edit`,
-        location: object.location,
-        hint,
-      });
+      throw new SqlDeployError({ message, location: object.location, hint });
     }
     this.set(file, text);
     return true;

@@ -14,7 +14,7 @@ import { matchesAny } from "../../project/name-pattern.js";
 import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
 import { fileText, type Portable, portableOf, saysTheSame } from "./file-text.js";
 import { choosePaths } from "./paths.js";
-import { Files } from "./pending-files.js";
+import { PendingFiles } from "./pending-files.js";
 
 export interface PullOptions extends ProjectOptions {
   /** Only these objects, by database name, block name or pattern. */
@@ -24,7 +24,10 @@ export interface PullOptions extends ProjectOptions {
 }
 
 export interface Pulled extends ObjectName {
-  /** "block": it was made from a named block, and `diff` shows what to carry over by hand. */
+  /**
+   * "block": the object was compiled from a named block, whose file is left alone. `diff` shows what to carry over by
+   * hand.
+   */
   status: "created" | "updated" | "unchanged" | "block";
   file: string;
   diff?: string;
@@ -33,11 +36,11 @@ export interface Pulled extends ObjectName {
 /** Writes the database's objects as source files. It only reads the database, and writes all of the files or none. */
 export async function pull(options: PullOptions = {}): Promise<{ objects: Pulled[] }> {
   const project = await loadProject(options);
-  // With --force, a file that has been edited past reading is no obstacle.
+  // A full pull with --force overwrites the files, so it goes on even if they cannot be parsed.
   const source = await project
     .readSource()
     .catch((error) => (options.force && !options.names?.length ? [] : Promise.reject(error)));
-  const files = new Files(project, source);
+  const files = new PendingFiles(project, source);
   const objects = await project.withSession((session) =>
     planFiles(session, project, files, options).catch((error) => Promise.reject(asFailure(session, project, error))),
   );
@@ -45,14 +48,19 @@ export async function pull(options: PullOptions = {}): Promise<{ objects: Pulled
   return { objects };
 }
 
-async function planFiles(session: Session, project: Project, files: Files, options: PullOptions): Promise<Pulled[]> {
+async function planFiles(
+  session: Session,
+  project: Project,
+  files: PendingFiles,
+  options: PullOptions,
+): Promise<Pulled[]> {
   const ledger = await readLedger(session, { follow: true });
   const goals = await goalsFromSource(session, files.source, ledger.entries);
   const { subjects, catalog } = await takeSurvey(session, ledger, async () => goals, { allSchemas: true });
   const subjectOf = new Map(subjects.map((subject) => [subject.live, subject]));
-  const chosen = choose(project, catalog, subjectOf, options.names ?? []);
-  const homeless = catalog.filter((live) => !subjectOf.get(live)?.goal).map(({ id }) => id);
-  const paths = choosePaths(homeless, project.config, files.source);
+  const chosen = selectObjects(project, catalog, subjectOf, options.names ?? []);
+  const withoutFile = catalog.filter((live) => !subjectOf.get(live)?.goal).map(({ id }) => id);
+  const paths = choosePaths(withoutFile, project.config, files.source);
   if (!options.names?.length) {
     for (const { kind, grant } of await unseenKinds(session)) {
       project.report({ level: "warning", message: `This account cannot list every ${kind}. It needs: ${grant}` });
@@ -81,12 +89,13 @@ async function planFiles(session: Session, project: Project, files: Files, optio
     } else {
       const { entry } = subject;
       const isEdited = entry?.checksum !== object.checksum;
-      const news = entry && (await newsOf(session, subject, entry, live));
-      // An edit that waits to be deployed is no news from the database.
-      const isWanted = news !== "none" || (isEdited && (options.force || !!options.names?.length));
-      // Where only a comment or the like has changed, the user's own wording of the object stays.
-      const keepsWording = news !== "create" && entry?.create === object.create.text;
-      const next = keepsWording ? { ...portable, create: object.create.text } : portable;
+      const change = entry && (await changeSinceRelease(session, subject, entry, live));
+      // A file that was edited but not yet deployed is left alone if the database has not changed, unless it is asked
+      // for.
+      const isWanted = change !== "none" || (isEdited && (options.force || !!options.names?.length));
+      // If only a statement around the CREATE has changed, such as a COMMENT, the user's own CREATE text is kept.
+      const keepsCreate = change !== "create" && entry?.create === object.create.text;
+      const next = keepsCreate ? { ...portable, create: object.create.text } : portable;
       const isCurrent = isEdited && !options.force && saysTheSame(session, object, live, next);
       const changes = isWanted && !isCurrent && files.replace(session, object, next, !isEdited);
       if (changes && isEdited) edited.push(file);
@@ -101,15 +110,18 @@ async function planFiles(session: Session, project: Project, files: Files, optio
   throw Object.assign(new SqlDeployError(problems, { exitCode: 1 }), { outcome: "No file was written." });
 }
 
-/** What has changed since the release, of all that a file would say: the `CREATE` itself, or the statements around it. */
-async function newsOf(session: Session, { difference }: Subject, entry: Entry, live: CatalogObject) {
+/**
+ * Which part of an object's file has changed in the database since the release: the `CREATE`, or the statements around
+ * it.
+ */
+async function changeSinceRelease(session: Session, { difference }: Subject, entry: Entry, live: CatalogObject) {
   if (difference === "none") return "none";
   if (!(await sameText(session, entry, live))) return "create";
   const around = ({ before, after }: Portable): string => [...before, ...after].sort().join("\n");
   return around(session.portable(entry)) === around(session.portable(live)) ? "none" : "around";
 }
 
-function choose(
+function selectObjects(
   { config }: Project,
   catalog: CatalogObject[],
   subjectOf: Map<CatalogObject | undefined, Subject>,

@@ -1,35 +1,39 @@
 import { isWord, type Token, tokenize } from "../../source/lexer.js";
 import type { Family } from "../../source/model.js";
+import { DIALECTS } from "./dialects.js";
 import type { Query } from "./find-queries.js";
-import { Position } from "./sql-context.js";
+import { SqlContext } from "./sql-context.js";
 import { type Hole, LINE_BREAK } from "./strings.js";
 import { sourceOf } from "./syntax-tree.js";
-import { NAMES_ADVICE, shown, Unconvertible } from "./values.js";
+import { NAMES_ADVICE, shown, Unconvertible } from "./unconvertible.js";
 
-/** Stands for a hole. The lexer takes it for a letter, so a hole that touches a word becomes part of that word. */
+/**
+ * Stands in the SQL for a hole: a JavaScript expression whose value is unknown. The lexer takes this character for a
+ * letter, so a hole that touches a word becomes part of that word.
+ */
 export const HOLE = "\ue000";
 
-/** A query's text, ready to be cut up. */
+/** A query's SQL, with `HOLE` in place of each JavaScript expression. */
 export interface Sql {
   family: Family;
   text: string;
-  /** Comments too. */
+  /** The tokens, including comments. */
   tokens: Token[];
-  /** By their offsets. */
+  /** The JavaScript expressions, by their offsets in `text`. */
   holes: Map<number, Hole>;
-  /** The offsets at which the code went on in a new line. */
+  /** The offsets in `text` at which the JavaScript continued on a new line. */
   breaks: number[];
 }
 
-/** A place in the SQL that a value goes to. */
-export type Mark = { start: number; end: number; position: Position } & (
+/** A place in the SQL that a value goes to. "next" is a `?`, which takes the call's next value. */
+export type Slot = { start: number; end: number; context: SqlContext } & (
   | { type: "next" }
   | { type: "numbered"; index: number; isList: boolean }
   | { type: "named"; name: string; isList: boolean }
   | { type: "hole"; hole: Hole }
-  /** A string with holes in it. */
+  /** An SQL string with JavaScript expressions in it. */
   | { type: "string"; token: Token }
-  /** knex's `\?`, which stands for the operator. */
+  /** knex's `\?`, which stands for the operator `?` and takes no value. */
   | { type: "escaped" }
 );
 
@@ -62,45 +66,45 @@ const PLACEHOLDER = new RegExp(
   "y",
 );
 
-export function findMarks(query: Query, sql: Sql): Mark[] {
+export function findSlots(query: Query, sql: Sql): Slot[] {
   const code = sql.tokens.filter(({ type }) => type !== "comment");
-  const marks: Mark[] = [];
+  const slots: Slot[] = [];
   const hasNumbers = code.some(({ text }) => /^\$\d+$/.test(text));
-  // These two write ? on every server.
+  // knex's `raw` and Sequelize's `replacements` use `?` as the placeholder on every server.
   const isBuilder = query.call?.name === "raw" || /replacements/.test(sourceOf(query.site));
+  const mayBeOperator = DIALECTS[sql.family].hasQuestionOperator && !isBuilder;
   for (const [index, token] of code.entries()) {
     const { start, text } = token;
-    if (start < (marks.at(-1)?.end ?? 0)) continue;
+    if (start < (slots.at(-1)?.end ?? 0)) continue;
     const place = (end: number) => {
       let last = index;
       while ((code[last + 1]?.start ?? end) < end) last++;
-      return { start, end, position: new Position(code, index, last) };
+      return { start, end, context: new SqlContext(code, index, last) };
     };
     const hole = holeIn(sql.holes, token);
-    if (hole && token.type === "string") marks.push({ ...place(token.end), type: "string", token });
-    else if (hole && text === HOLE) marks.push({ ...place(token.end), type: "hole", hole });
+    if (hole && token.type === "string") slots.push({ ...place(token.end), type: "string", token });
+    else if (hole && text === HOLE) slots.push({ ...place(token.end), type: "hole", hole });
     else if (hole) throw new Unconvertible(`${shown(hole.node)} is a name, or part of one. ${NAMES_ADVICE}`);
     else if (text === "\\" && isBuilder && sql.text[token.end] === "?")
-      marks.push({ ...place(start + 2), type: "escaped" });
+      slots.push({ ...place(start + 2), type: "escaped" });
     else if (text === "?") {
-      const mark = place(token.end);
-      // On PostgreSQL it is the JSON operator where it follows an operand.
-      if (sql.family === "postgres" && !isBuilder && (hasNumbers || !mark.position.allowsValue)) continue;
+      const slot = place(token.end);
+      // Where `?` is also an operator, it is one if it follows an operand or if the SQL has numbered placeholders.
+      if (mayBeOperator && (hasNumbers || !slot.context.allowsValue)) continue;
       if (sql.text[token.end] === "?") throw new Unconvertible(`?? is a name that changes. ${NAMES_ADVICE}`);
-      marks.push({ ...mark, type: "next" });
+      slots.push({ ...slot, type: "next" });
     } else if (/^[:$]/.test(text) && token.type !== "string") {
       PLACEHOLDER.lastIndex = start;
       const match = PLACEHOLDER.exec(sql.text);
       if (match && !(text === ":" && isSliceOrLabel(code, index)))
-        marks.push(placeholder(match, place(start + match[0].length)));
+        slots.push(placeholder(match, place(start + match[0].length)));
     } else if (/^%[sdIL]\b|^\{/.test(sql.text.slice(start, start + 3)) && token.type === "symbol") {
-      throw new Unconvertible(
-        `it is a template: "${sql.text.slice(start, start + 12).split(/\s/)[0]}" is filled in elsewhere`,
-      );
+      const [field] = sql.text.slice(start, start + 12).split(/\s/);
+      throw new Unconvertible(`it is a template: "${field}" is filled in elsewhere`);
     }
   }
-  refuseHidden(query, sql, marks);
-  return marks;
+  refuseHidden(query, sql, slots);
+  return slots;
 }
 
 function holeIn(holes: Sql["holes"], { start, text }: Token): Hole | undefined {
@@ -110,6 +114,7 @@ function holeIn(holes: Sql["holes"], { start, text }: Token): Hole | undefined {
   return undefined;
 }
 
+/** Whether the colon belongs to an array slice (`a[1:n]`) or a label, and does not start a `:name`. */
 function isSliceOrLabel(code: Token[], index: number): boolean {
   const [before, colon] = [code[index - 1], code[index] as Token];
   const isOperand = before?.type !== "symbol" || /^[)\]]$/.test(before.text);
@@ -117,7 +122,7 @@ function isSliceOrLabel(code: Token[], index: number): boolean {
   return isOperand && (bracket?.text === "[" || (before?.end === colon.start && !isWord(before, "limit", "in")));
 }
 
-function placeholder(match: RegExpExecArray, place: Pick<Mark, "start" | "end" | "position">): Mark {
+function placeholder(match: RegExpExecArray, place: Pick<Slot, "start" | "end" | "context">): Slot {
   const [text, colonName, knexName, number, dollarName, bracketName, filter = ""] = match;
   const isList = filter === ":csv" || filter === ":list";
   if (knexName || /^(~|:name|:alias)$/.test(filter))
@@ -128,17 +133,19 @@ function placeholder(match: RegExpExecArray, place: Pick<Mark, "start" | "end" |
   return { ...place, type: "named", name: (colonName ?? dollarName ?? bracketName) as string, isList };
 }
 
-/** Drivers that paste values into the text may fill in a mark inside a string or a comment too. */
-function refuseHidden({ call }: Query, { tokens, breaks, ...sql }: Sql, marks: Mark[]): void {
-  const hasValues = call ? call.args.length > 1 : marks.length > 0;
-  const lastNext = marks.findLast(({ type }) => type === "next")?.start ?? -1;
+/**
+ * Refuses a placeholder or a hole inside a string or a comment. Drivers that write values into the text may fill those
+ * in too.
+ */
+function refuseHidden({ call }: Query, { tokens, breaks, ...sql }: Sql, slots: Slot[]): void {
+  const hasValues = call ? call.args.length > 1 : slots.length > 0;
+  const lastNext = slots.findLast(({ type }) => type === "next")?.start ?? -1;
   const looksFilled = ({ type, text, start }: Token): boolean => {
     if (call?.name === "execute") return false;
     if (text.includes("?") && (start < lastNext || (hasValues && /^'%?\?%?'$/.test(text)))) return true;
     if (type !== "string" || !hasValues) return false;
-    return (
-      (sql.family === "postgres" && /\$(\d|[{(]\w)/.test(text)) || (call?.name === "format" && /%[sdIL]\b/.test(text))
-    );
+    if (call?.name === "format" && /%[sdIL]\b/.test(text)) return true;
+    return DIALECTS[sql.family].fillsDollarsInStrings && /\$(\d|[{(]\w)/.test(text);
   };
   for (const token of tokens.filter(({ type }) => /^(string|quoted|comment)$/.test(type))) {
     const { type, text, start, end } = token;
