@@ -7,7 +7,7 @@ import type { WrappedObject } from "./specs.js";
 
 /** One function of the client, and the objects behind it: several for optional clauses and for overloads. */
 export interface WrapperGroup {
-  /** `["procs", "users", "select"]` */
+  /** The function's path in the client: `["procs", "users", "select"]`. */
   path: string[];
   members: WrappedObject[];
 }

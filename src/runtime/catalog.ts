@@ -20,7 +20,7 @@ export async function select<T = Row>(adapter: Adapter, sql: string, values?: Wi
   return ((await adapter.send({ sql, values }, NO_SPEC, false)).sets[0]?.rows ?? []) as T[];
 }
 
-/** The arguments in the statement that calls a routine. A string is an OUT argument. */
+/** The argument list of the statement that calls a routine. A string in it is an OUT argument. */
 export function argumentsOf({ statements }: Pick<Spec, "statements">) {
   const call = statements.find(([head]) => typeof head === "string" && head.endsWith("("));
   return call?.find((part) => Array.isArray(part)) ?? [];

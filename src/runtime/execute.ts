@@ -117,7 +117,7 @@ interface Retry {
 async function pause(error: unknown, retryFor: number, last: Retry | undefined): Promise<Retry> {
   const retry = { since: last?.since ?? performance.now(), delay: last ? Math.min(last.delay * 2, 50) : 2 };
   if (performance.now() - retry.since >= retryFor) throw error;
-  // The jitter keeps callers from falling into step with a run of releases.
+  // The jitter keeps a caller from retrying in step with a series of releases, and failing each time.
   await new Promise((resolve) => setTimeout(resolve, retry.delay * (0.5 + Math.random())));
   return retry;
 }
@@ -131,7 +131,7 @@ async function atomically<T>(adapter: Adapter, work: () => Promise<T>): Promise<
   try {
     result = await work();
   } catch (error) {
-    // If the connection or the transaction is gone, so is the work, and the first error is the one that matters.
+    // A failed rollback means that the connection or the transaction is gone, with the work. Report the first error.
     await send(joined ? `ROLLBACK TO SAVEPOINT ${SAVEPOINT}` : "ROLLBACK").catch(() => {});
     throw error;
   }

@@ -32,7 +32,7 @@ interface RenderState extends RenderStyle {
  */
 const templates = new WeakMap<Part[], { sql: string; slots: Slot[] }>();
 
-/** The statement with its arguments, or undefined if it has nothing to do. */
+/** Renders a statement with a call's arguments. Undefined if an empty list leaves it with nothing to do. */
 export function render(parts: Part[], given: CheckedArgs, style: RenderStyle): Query | undefined {
   const template = style.bind && templates.get(parts);
   if (!template) return renderFully(parts, given, style);

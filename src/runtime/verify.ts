@@ -99,7 +99,7 @@ function differences(spec: Spec, objects: CatalogEntry[], signatures: StoredSign
   const name = spec.routine ?? spec.view;
   const only = (text: string) => ({ breaking: [text], harmless: [] });
   if (objects.length === 0) return only(`${name} is not deployed, or this account may not use it`);
-  // Of several overloads, the nearest is the one that the wrapper was made for.
+  // Of several overloads, the one with the fewest differences is taken as the one that the wrapper was made for.
   const distance = ({ breaking, harmless }: Differences) => breaking.length * 1000 + harmless.length;
   const [nearest = { breaking: [], harmless: [] }] = signatures
     .map((signature) => compare(spec, signature, dialect))

@@ -23,7 +23,7 @@ export interface ExtractOptions {
   cwd?: string;
   /** The default follows the project's URL, or else the drivers that the code imports. */
   dialect?: "postgres" | "mysql" | "mariadb";
-  /** Create the files. Without it, nothing is changed. */
+  /** Create the blocks' files. By default nothing is written. */
   write?: boolean;
 }
 

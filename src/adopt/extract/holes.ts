@@ -9,7 +9,7 @@ import { type Value, valueFrom } from "./values.js";
 import { variableOf } from "./variables.js";
 
 /** What a hole, a JavaScript expression in a query's string, puts into the SQL. */
-export type HoleContent =
+type HoleContent =
   /** `pasted`: the value goes in unescaped, so it might be SQL. */
   | { type: "value"; value: Value; pasted: boolean }
   /** `inQuotes`: the items are joined with `','`, and the SQL has one pair of quotes around them all. */
@@ -46,7 +46,7 @@ export function contentOf({ node, bound }: Hole, { text: { tag } }: Query): Hole
   return { type: "value", value: valueFrom(node), pasted: true };
 }
 
-/** Drizzle's templates take tables and columns where others take values. */
+/** Whether the expression may be a Drizzle table or column, which its templates take where others take values. */
 function isSchemaObject(node: Node): boolean {
   const origin = variableOf(rootOf(node) ?? node)?.writes[0]?.node;
   const isImported = origin !== undefined && /^Import/.test(parentOf(origin)?.type ?? "");

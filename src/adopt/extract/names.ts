@@ -107,7 +107,7 @@ function variableName(written: Node): string | undefined {
   if (node.type === "LogicalExpression") return variableName(node.left);
   if (node.type === "TemplateLiteral") return node.expressions[0] && variableName(node.expressions[0]);
   const own = node.type === "Identifier" || isMember(node) ? nameOf(node) : undefined;
-  // In `[user.id, order.id]`, the last word alone says too little.
+  // `user.id` becomes `user_id`, since `id` alone would not tell it from `order.id`.
   const owner = isMember(node) && own === "id" ? nameOf(unwrap(node.object)) : undefined;
   if (owner && !/^(params|query|body|args|input|data|opts|options|\w)$/.test(owner)) return `${owner}_id`;
   return own === "undefined" ? undefined : own;

@@ -12,7 +12,7 @@ import { sourceOf } from "./syntax-tree.js";
 import { shown, Unconvertible } from "./unconvertible.js";
 import { type Value, type Values, valueAt, valueFrom, valueNamed, valuesOf } from "./values.js";
 
-export type Style = "value" | "list" | "tuple" | "tuples";
+type Style = "value" | "list" | "tuple" | "tuples";
 
 export interface Parameter {
   name: string;

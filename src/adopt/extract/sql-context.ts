@@ -42,7 +42,7 @@ export class SqlContext {
     return this.isItem && (this.columns !== undefined || (this.isInList && !this.isAlone));
   }
 
-  /** A value could stand here, and so could a column. */
+  /** The SQL allows a value here, although it may allow a column's name too. */
   get allowsValue(): boolean {
     if (this.before?.text === "," && isWord(this.clause, "set")) return false;
     if (this.takesValue || /^[(,[>]$|^->/.test(this.before?.text ?? "")) return true;

@@ -100,7 +100,7 @@ class StringReader {
     const first = operands.findIndex((operand) => this.read(operand));
     if (first < 0) return undefined;
     if (first < 2) return this.joined(operands);
-    // In `a + b + "x"`, the first sum may be one of numbers.
+    // In `a + b + "x"`, `a + b` may add numbers, so it stays one hole.
     return [{ node: sums.at(1 - first) as Node, bound: false }, ...this.joined(operands.slice(first))];
   }
 

@@ -37,7 +37,7 @@ export function valuesOf({ call }: Query): Values {
   if (replacements && bind) throw new Unconvertible("it has both replacements and bind parameters");
   const whole = unwrap(replacements ?? bind ?? given);
   const list = itemsOf(whole);
-  // An array that was made elsewhere holds expressions that mean nothing at the call.
+  // The items of an array that another function made are out of scope at the call.
   const isNear = list?.isSure && list.items.every((item) => closest(item, isFunction) === closest(whole, isFunction));
   return { whole, items: isNear ? list.items : undefined, expands: expands && !bind };
 }

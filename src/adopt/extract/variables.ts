@@ -119,7 +119,7 @@ export function writesBefore(read: Node, { writes }: Variable): Write[] | undefi
   const region = loopOrFunctionOf(start.node);
   if (!between.every(({ node, appends }) => appends && runsBefore(node, read) && loopOrFunctionOf(node) === region))
     return undefined;
-  // In a loop or a callback, a write further down may have run by the time of the read. So may one in another function.
+  // In a loop or a callback, a write further down may run before the read. So may a write in another function.
   const owner = closest(start.node, isFunction);
   const isLocal = ({ node }: Write): boolean => closest(node, isFunction) === owner;
   const isSettled =

@@ -21,7 +21,7 @@ export function choosePaths(all: ObjectId[], { sources, prefix }: Config, source
     ...source.flatMap(({ wrapper }) => (wrapper.length === 1 ? wrapper : [])),
     ...all.flatMap(({ schema, name }) => (schema ? [] : [name, name.replace(prefix, "")].map(camelCase))),
   ]);
-  // A subfolder is a namespace in the client, which cannot have a wrapper's name.
+  // A subfolder becomes a namespace in the client, so it must not have the same name as a wrapper.
   const subfolder = (schema: string): string =>
     safeName(wrappers.has(camelCase(safeName(schema))) ? `${schema}_schema` : schema);
   const paths = new Map<string, string>();

@@ -50,7 +50,7 @@ export const mysql: Dialect = {
     if (value === null) return "NULL";
     if (typeof value === "object") return `X'${bufferOf(value).toString("hex")}'`;
     if (typeof value === "number" || type === "decimal" || type === "bigint") return ` ${value}`;
-    // Hexadecimal means the same under every sql_mode and character set. Backslashes and non-ASCII text do not.
+    // A hex literal reads the same under every sql_mode and character set. Backslashes and non-ASCII text do not.
     if (/[^ -~\n\t]|\\/.test(value)) return ` _utf8mb4 X'${Buffer.from(value).toString("hex")}'`;
     return `'${value.replaceAll("'", "''")}'`;
   },

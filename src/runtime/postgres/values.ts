@@ -104,7 +104,7 @@ function encode(value: unknown, type: Type): string {
 function dateText(date: Date, type: Type): string {
   if (Math.abs(date.getTime()) === FOREVER) return date.getTime() > 0 ? "infinity" : "-infinity";
   const { text, bc } = wallClock(date, type === "instant" ? "Z" : "local");
-  // Local time with its offset suits both kinds of timestamp, since the kind without a zone ignores it.
+  // Local time with its offset suits both `timestamp` and `timestamptz`, since `timestamp` ignores the offset.
   const minutes = type === "instant" ? 0 : Math.round(-date.getTimezoneOffset());
   const two = (number: number) => String(Math.trunc(number)).padStart(2, "0");
   return `${text}${minutes < 0 ? "-" : "+"}${two(Math.abs(minutes) / 60)}:${two(Math.abs(minutes) % 60)}${bc ? " BC" : ""}`;
