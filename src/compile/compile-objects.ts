@@ -1,5 +1,5 @@
 import { SqlDeployError } from "../errors.js";
-import type { Family, RoutineBlock, SourceObject, Statement, ViewBlock, WrittenObject } from "../source/model.js";
+import type { Family, RoutineBlock, SourceObject, ViewBlock, WrittenObject } from "../source/model.js";
 import { declareColumns } from "./declared-columns.js";
 import type { Describe, DescribeRequest, Description, Failure } from "./description.js";
 import type { CompiledObject } from "./model.js";
@@ -7,18 +7,21 @@ import type { Signature, SignatureColumn } from "./signature.js";
 import { edited, statementOf } from "./sql-text.js";
 import { refuseUnusableNames, type TypedBlock, typeBlock } from "./typed-block.js";
 
-/** A dialect's wording. */
+/** Writes the SQL of objects in one dialect. */
 export interface Writer {
   family: Family;
   routine(block: TypedBlock): Omit<CompiledObject, "probes">;
   inline(block: TypedBlock): Signature;
-  /** What comes before a view's query, and the statements that follow it. */
+  /** The SQL before a view's query, and the statements to run after its `CREATE`. */
   view(block: ViewBlock): { head: string; after: string[] };
-  /** Reads a view. With no columns, it reads all that there are. */
+  /** The query that a view's wrapper sends. With no `columns`, it selects `*`. */
   select(view: ViewBlock | WrittenObject, columns: SignatureColumn[]): string;
 }
 
-/** `writerFor` sees the descriptions first, so that it can ask the server about all of them at once. */
+/**
+ * Describes the objects, then writes the DDL and signature of each. `writerFor` is given the descriptions, so that it
+ * can look up what all of them need in one round trip.
+ */
 export async function compileObjects(
   objects: SourceObject[],
   describe: Describe,
@@ -41,13 +44,11 @@ export async function compileObjects(
   });
 }
 
-function queryRequest(query: Statement): DescribeRequest {
-  return { statements: [{ text: query.text, locate: (offset) => query.locate(offset), placeholders: [] }], params: [] };
-}
-
 function requestFor(object: SourceObject): DescribeRequest | undefined {
-  if (object.form !== "block") return object.query && queryRequest(object.query);
-  return { statements: object.statements, params: object.params, script: object.result === "script" };
+  if (object.form === "block") {
+    return { statements: object.statements, params: object.params, script: object.result === "script" };
+  }
+  return object.query && { statements: [{ ...object.query, placeholders: [] }], params: [] };
 }
 
 function compileObject(
@@ -81,7 +82,10 @@ function compileObject(
   };
 }
 
-/** The server itself judges a written-out view. SQL that the caller completes may make no sense until then. */
+/**
+ * Whether a failure to describe the object is an error. It is none for a written-out view, which the server checks on
+ * `CREATE`, nor for a block with raw or identifier parameters, which may be valid SQL only once they are filled in.
+ */
 function mustDescribe(object: SourceObject): boolean {
   if (object.form !== "block") return object.form === "view";
   const placeholders = object.statements.flatMap((statement) => statement.placeholders);

@@ -2,7 +2,7 @@ import { SqlDeployError } from "../errors.js";
 import type { ColumnLine } from "../source/model.js";
 import { type SignatureColumn, UNKNOWN } from "./signature.js";
 
-/** Applies `-- column:` lines. Where the columns are `open`, a line may add one. */
+/** Applies `-- column:` lines to the columns. With `open`, the list may be incomplete, so a line can add a column. */
 export function declareColumns(described: SignatureColumn[], lines: ColumnLine[], open: boolean): SignatureColumn[] {
   const columns = described.map(({ name, type, nullable }): SignatureColumn => ({ name, type, nullable }));
   for (const { name, type, nullable, location } of lines) {

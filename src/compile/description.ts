@@ -1,32 +1,18 @@
 import type { Problem } from "../errors.js";
+import type { Scalar } from "../runtime/spec.js";
 import type { BlockStatement, ParamLine, Placeholder } from "../source/model.js";
 import type { Outline } from "./outline.js";
-import type { Site } from "./site.js";
+import type { Span } from "./span.js";
 
-export type ValueKind =
-  | "integer"
-  | "bigint"
-  | "float"
-  | "decimal"
-  | "boolean"
-  | "string"
-  | "date"
-  | "time"
-  /** A date and time with no zone of its own. */
-  | "datetime"
-  /** PostgreSQL's `timestamptz`. */
-  | "instant"
-  | "json"
-  | "enum"
-  | "binary"
-  | "array";
+/** "datetime" is a date and time with no zone of its own, and "instant" is PostgreSQL's `timestamptz`. */
+export type ValueKind = Exclude<Scalar, "unknown"> | "enum" | "array";
 
-/** A type as the server has it. One that sqldeploy has no kind for, such as `uuid` or `interval`, is a string. */
+/** An SQL type. One that has no kind of its own, such as `uuid` or `interval`, is of kind "string". */
 export interface ValueType {
   kind: ValueKind;
   /**
-   * The type as DDL spells it. A column's is exact, with its modifiers. A parameter's is wide enough to change no
-   * value, and on the MySQL family it carries the character set and collation of the column that it meets.
+   * The type as it is written in DDL. A column's is exact, with its modifiers. A parameter's is wide enough to change
+   * no value, and in the MySQL family it has the character set and collation of the column that it is compared with.
    */
   sql: string;
   /** An enum's labels. */
@@ -51,23 +37,27 @@ export interface DescribeRequest {
   statements: BlockStatement[];
   /** Declared types win over inferred ones. */
   params: ParamLine[];
-  /** A script may hold DDL, so statements that cannot be prepared, or that follow DDL and fail, are passed over. */
+  /** A `:script` may create its own tables, so a statement after DDL is not refused for failing to prepare. */
   script?: boolean;
 }
 
+/** What preparing a request's statements showed about them. */
 export interface Description {
   /** In order of first appearance. Identifier and raw placeholders are not here. */
   params: DescribedParameter[];
-  /** Each statement as it was laid out for describing. */
-  statements: { outline: Outline; sites: Site[] }[];
+  /** The outline and placeholder spans of each statement, which saves working them out again. */
+  statements: { outline: Outline; spans: Span[] }[];
   /** For each statement, the columns that it returns: none when it returns no rows. */
   columns: TypedValue[][];
   /** For each statement that is an `INSERT` into a table with a generated key, that column. */
   generatedKeys: (TypedValue | undefined)[];
-  /** The statements as they were prepared. While each still prepares, the tables still fit the block. */
+  /** The statements as they were prepared. Preparing them again later checks that the block still fits the tables. */
   probes: string[];
-  /** MySQL family: the uses of a string parameter that meet a column of another collation than its own. */
-  siteTypes?: Map<Placeholder, ValueType>;
+  /**
+   * MySQL family: the type to convert a string placeholder to, where its column has another collation than its
+   * parameter.
+   */
+  conversions?: Map<Placeholder, ValueType>;
 }
 
 export interface Failure {
@@ -75,7 +65,7 @@ export interface Failure {
 }
 
 /**
- * Learns types by preparing statements, and never runs one. The answers line up with the requests.
- * It reads the catalog anew on each call, and leaves an open transaction usable after a failure.
+ * Learns types by preparing statements, and never runs one. It gives one answer for each request, in order. It reads
+ * the catalog anew on each call, and leaves an open transaction usable after a failure.
  */
 export type Describe = (requests: DescribeRequest[]) => Promise<(Description | Failure)[]>;

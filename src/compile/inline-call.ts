@@ -1,23 +1,26 @@
+import { openerOf } from "./outline.js";
 import type { Call, Part, SignatureParameter, Slot } from "./signature.js";
-import { isMembership, type Site } from "./site.js";
+import { isMembership, type Span } from "./span.js";
 import { parameterAt, type TypedBlock, type TypedStatement } from "./typed-block.js";
 
-/** A dialect's own wording for a site, where it has one. */
-export type InlineSite = (site: Site, param: SignatureParameter, slot: Slot) => Part[] | undefined;
+/** Lets a dialect write its own SQL for a placeholder. Undefined leaves it to the general form. */
+export type InlineSql = (span: Span, param: SignatureParameter, slot: Slot) => Part[] | undefined;
 
-/** The block's statements as its wrapper sends them. `noRows` follows a select list to make it empty. */
-export function inlineCall(block: TypedBlock, noRows: string, ownWording: InlineSite): Call {
+/**
+ * The statements of an inline block as its wrapper sends them. `noRows` is the SQL that makes a `SELECT` return no row.
+ */
+export function inlineCall(block: TypedBlock, noRows: string, dialectSql: InlineSql): Call {
   const statements = block.statements.map((statement) => {
     const { text } = statement.source;
     const parts: Part[] = [];
     let at = statement.outline[0]?.start ?? 0;
-    for (const site of statement.sites) {
-      const param = parameterAt(block, site);
+    for (const span of statement.spans) {
+      const param = parameterAt(block, span);
       const fallback = param.optional ? block.defaults.get(param.name) : undefined;
       const slot = { param: param.name, ...(fallback ? { fallback } : {}) };
-      parts.push(text.slice(at, site.start));
-      parts.push(...(ownWording(site, param, slot) ?? expanded(statement, site, param, slot, noRows)));
-      at = site.end;
+      parts.push(text.slice(at, span.start));
+      parts.push(...(dialectSql(span, param, slot) ?? expanded(statement, span, param, slot, noRows)));
+      at = span.end;
     }
     parts.push(text.slice(at, statement.outline.at(-1)?.end));
     return parts.filter((part) => part !== "");
@@ -25,30 +28,31 @@ export function inlineCall(block: TypedBlock, noRows: string, ownWording: Inline
   return { statements };
 }
 
+/** The general form, in which a list or a tuple is written out value by value. */
 function expanded(
   statement: TypedStatement,
-  site: Site,
+  span: Span,
   param: SignatureParameter,
   slot: Slot,
   noRows: string,
 ): Part[] {
   if (param.style !== "list" && param.style !== "tuple" && param.style !== "tuples") return [slot];
   const items: Slot = { ...slot, expand: true };
-  if (isMembership(site)) {
-    const columns = param.style === "list" ? "NULL" : rowBefore(statement, site);
-    return [`${site.form.toUpperCase()} (`, columns ? { ...items, empty: `SELECT ${columns} ${noRows}` } : items, ")"];
+  if (isMembership(span)) {
+    const columns = param.style === "list" ? "NULL" : rowBefore(statement, span);
+    return [`${span.form.toUpperCase()} (`, columns ? { ...items, empty: `SELECT ${columns} ${noRows}` } : items, ")"];
   }
-  if (site.form === "array") return ["ARRAY[", items, "]"];
-  if (site.form === "values")
-    return ["VALUES ", statement.outline[site.first]?.depth ? items : { ...items, empty: "" }];
+  if (span.form === "array") return ["ARRAY[", items, "]"];
+  if (span.form === "values")
+    return ["VALUES ", statement.outline[span.first]?.depth ? items : { ...items, empty: "" }];
   return [items];
 }
 
-/** The `a, b` of `(a, b) IN ...`. Selecting it again gives an empty set of just the right types. */
-function rowBefore({ outline, source }: TypedStatement, site: Site): string | undefined {
-  const close = outline[site.first - 1];
+/** The `a, b` of `(a, b) IN ...`. An empty list is sent as `SELECT a, b` of no rows, which has the right types. */
+function rowBefore({ outline, source }: TypedStatement, span: Span): string | undefined {
+  const close = outline[span.first - 1];
   if (close?.text !== ")") return undefined;
-  const open = outline.findLastIndex((token, at) => at < site.first - 1 && token.depth === close.depth);
-  if (outline.slice(open, site.first).some((token) => token.placeholder)) return undefined;
+  const open = openerOf(outline, span.first - 1);
+  if (outline.slice(open, span.first).some((token) => token.placeholder)) return undefined;
   return source.text.slice(outline[open]?.end, close.start);
 }

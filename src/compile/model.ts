@@ -9,7 +9,7 @@ export interface ObjectId {
   /** "" for the schema that the project deploys to, whatever its name. */
   schema: string;
   name: string;
-  /** A trigger's table. */
+  /** The table that the object belongs to, such as a trigger's. */
   table?: string;
   /** PostgreSQL: a routine's input types, joined by commas, spelled so that they resolve under the project's `search_path`. */
   args?: string;
@@ -17,24 +17,29 @@ export interface ObjectId {
 
 /** A source object with its DDL. */
 export interface CompiledObject {
-  /** The session fills in `args`, from `argumentTypes`. */
+  /** Has no `args` yet: the dialect resolves them from `argumentTypes`. */
   id: ObjectId;
   /** PostgreSQL: a routine's input types, as `create` spells them. */
   argumentTypes?: string[];
   /** One plain `CREATE` statement with no `OR REPLACE` and no delimiter. Empty for an inline block. */
   create: Statement;
-  /** Statements that follow it, such as `COMMENT ON`. Each may run again on an object that was replaced in place. */
+  /** Statements to run after `create`, such as `COMMENT ON`. They run again when the object is replaced in place. */
   after: Statement[];
-  /** Undefined for an object with no wrapper, and for a written-out routine until it has been signed. */
+  /** Undefined for an object with no wrapper, and for a written-out routine, which `readSignatures` covers. */
   signature?: Signature;
-  /** Statements that prepare for as long as the tables still fit the object. */
+  /** Statements that the server can prepare for as long as the object fits the tables. */
   probes: string[];
+}
+
+export interface DeployedRoutine {
+  source: SourceObject;
+  id: ObjectId;
 }
 
 /** Both methods answer in the order asked, in a number of round trips that does not grow with the list. */
 export interface Compiler {
-  /** Needs what the objects mention to exist already. The same source and tables always give the same result. */
+  /** What the objects mention must exist already. The same source and tables always give the same result. */
   compile(objects: SourceObject[]): Promise<(CompiledObject | Failure)[]>;
-  /** The signatures of written-out routines, read once the whole release is in place. Undefined: no wrapper. */
-  sign(routines: { source: SourceObject; id: ObjectId }[]): Promise<(Signature | undefined)[]>;
+  /** Reads the signatures of deployed written-out routines from the catalog. Undefined for one that gets no wrapper. */
+  readSignatures(routines: DeployedRoutine[]): Promise<(Signature | undefined)[]>;
 }

@@ -1,7 +1,7 @@
 import { type Location, SqlDeployError } from "../errors.js";
-import { codeTokens, identifierOf, isWord, type Token } from "../source/lexer.js";
+import { codeTokens, dollarQuoted, identifierOf, isWord, type Token } from "../source/lexer.js";
 import type { Family } from "../source/model.js";
-import { isUsable } from "../source/object-kinds.js";
+import { hasBody, isUsable } from "../source/object-kinds.js";
 import type { ObjectId } from "./model.js";
 
 /** What ordering needs to know of an object. */
@@ -10,41 +10,51 @@ export interface Orderable {
   label: string;
   location?: Location;
   mentions: ReadonlySet<string>;
-  /** Its DDL is there without compiling, so the server can take it before what its body names. */
+  /**
+   * It is a written-out `CREATE`, which needs no compiling. Such a routine can be created before what its body names.
+   */
   written: boolean;
   text(): string;
 }
 
 export interface Order<T> {
-  /** Each level needs only those before it. What nothing needs is in the last, so that it compiles in one batch. */
+  /**
+   * Each level depends only on earlier ones. Objects that nothing depends on are all in the last, to compile in one
+   * batch.
+   */
   levels: T[][];
-  /** Routines that come before something that their bodies name. */
+  /**
+   * Routines that a cycle puts before something that their bodies name, so that the bodies cannot be checked on
+   * `CREATE`.
+   */
   unchecked: Set<T>;
 }
 
 type Edges<T> = Map<T, Set<T>>;
 
 /**
- * An object needs every object whose name it mentions. That errs on the safe side, and where it gives a cycle, the
- * edges inside the cycle are held to ever stricter tests.
+ * Sorts objects by their dependencies. An object is taken to depend on every object whose name it mentions, which may
+ * be too many. Where that gives a cycle, the dependencies inside it are narrowed step by step until it is broken.
  */
 export function orderObjects<T extends Orderable>(objects: T[], family: Family): Order<T> {
   const edges = edgesOf(objects);
   const unchecked = new Set<T>();
-  const isWrittenRoutine = ({ id, written }: T): boolean => written && /^(function|procedure)$/.test(id.kind);
-  const tests: ((object: T) => Set<string> | undefined)[] = [
+  const isWrittenRoutine = ({ id, written }: T): boolean => written && hasBody(id);
+  // Each step gives the names that an object still depends on: its real references, then only those outside a
+  // routine's quoted body, then none for a routine. Undefined leaves the object's dependencies as they are.
+  const narrowings: ((object: T) => Set<string> | undefined)[] = [
     (object) => referencesIn(object, family, true),
     (object) => (isWrittenRoutine(object) ? referencesIn(object, family, false) : undefined),
     (object) => (isWrittenRoutine(object) ? new Set() : undefined),
   ];
   for (let round = 0; ; round++) {
-    const { levels, stuck } = peel(objects, edges);
+    const { levels, stuck } = sortIntoLevels(objects, edges);
     if (stuck.length === 0) return { levels, unchecked };
-    const test = tests[round];
-    if (!test) throw cycleError(stuck, edges);
+    const narrow = narrowings[round];
+    if (!narrow) throw cycleError(stuck, edges);
     for (const group of cyclicGroups(stuck, edges)) {
       for (const object of group) {
-        const [kept, needs] = [test(object), edges.get(object) as Set<T>];
+        const [kept, needs] = [narrow(object), edges.get(object) as Set<T>];
         const dropped = [...needs].filter((need) => group.has(need) && kept?.has(lowerName(need)) === false);
         for (const need of dropped) needs.delete(need);
         if (dropped.length > 0 && isWrittenRoutine(object)) unchecked.add(object);
@@ -62,6 +72,7 @@ function edgesOf<T extends Orderable>(objects: T[]): Edges<T> {
   for (const object of objects) byName.set(lowerName(object), [...(byName.get(lowerName(object)) ?? []), object]);
   return new Map(
     objects.map((object) => {
+      // Nothing uses a trigger, but a MySQL trigger that FOLLOWS or PRECEDES another needs that one to exist.
       const isPlaced =
         object.id.kind === "trigger" && ["follows", "precedes"].some((word) => object.mentions.has(word));
       const needs = new Set<T>();
@@ -75,7 +86,8 @@ function edgesOf<T extends Orderable>(objects: T[]): Edges<T> {
   );
 }
 
-function peel<T>(objects: T[], edges: Edges<T>): { levels: T[][]; stuck: T[] } {
+/** `stuck` are the objects that are in a cycle, or depend on one. */
+function sortIntoLevels<T>(objects: T[], edges: Edges<T>): { levels: T[][]; stuck: T[] } {
   const needed = new Set([...edges.values()].flatMap((needs) => [...needs]));
   const placed = new Set<T>();
   const isReady = (object: T): boolean => [...(edges.get(object) ?? [])].every((need) => placed.has(need));
@@ -89,7 +101,7 @@ function peel<T>(objects: T[], edges: Edges<T>): { levels: T[][]; stuck: T[] } {
   return { levels: [...levels, objects.filter((object) => !needed.has(object))], stuck: waiting };
 }
 
-/** The groups whose members all lead to one another. */
+/** The strongly connected components that have more than one member. */
 function cyclicGroups<T>(stuck: T[], edges: Edges<T>): Set<T>[] {
   const users: Edges<T> = new Map(stuck.map((object) => [object, new Set()]));
   for (const object of stuck) for (const need of edges.get(object) ?? []) users.get(need)?.add(object);
@@ -127,12 +139,13 @@ function cycleError<T extends Orderable>(stuck: T[], edges: Edges<T>): SqlDeploy
   return new SqlDeployError(problems);
 }
 
-/** The names that stand where a table, a routine or a type does, and not where a column or an alias does. */
+/**
+ * The names in the object's SQL that stand where a table, routine or type can, which leaves out columns and aliases.
+ */
 export function referencesIn(object: Orderable, family: Family, withBody: boolean): Set<string> {
   const tokens = codeTokens(object.text(), family).flatMap((token) => {
-    if (!withBody || token.type !== "string" || token.text[0] !== "$") return token;
-    const tag = token.text.indexOf("$", 1) + 1;
-    return codeTokens(token.text.slice(tag, -tag), family);
+    const quoted = withBody && dollarQuoted(token);
+    return quoted ? codeTokens(quoted.body, family) : token;
   });
   const nameOf = (token: Token): string => identifierOf(token, family).toLowerCase();
   const own = object.written ? tokens.findIndex((token) => nameOf(token) === lowerName(object)) : -1;

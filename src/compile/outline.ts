@@ -1,4 +1,4 @@
-import { codeTokens, isWord, type Token } from "../source/lexer.js";
+import { codeTokens, isName, isWord, type Token } from "../source/lexer.js";
 import type { BlockStatement, Family, Placeholder } from "../source/model.js";
 
 export interface OutlineToken extends Token {
@@ -7,10 +7,14 @@ export interface OutlineToken extends Token {
   placeholder?: Placeholder;
 }
 
-/** A statement's tokens, with each placeholder as one. It is enough to tell a statement's shape without parsing it. */
+/**
+ * A statement's tokens, with each placeholder as a single token. It is enough to tell the statement's shape without
+ * parsing.
+ */
 export type Outline = OutlineToken[];
 
 const AGGREGATES = ["count", "sum", "min", "max", "avg"];
+const SINGLE_VALUED = "exists coalesce cast last_insert_id row_count lastval now round not filter".split(" ");
 
 export function outlineOf(statement: Pick<BlockStatement, "text" | "placeholders">, family: Family): Outline {
   let masked = "";
@@ -20,19 +24,12 @@ export function outlineOf(statement: Pick<BlockStatement, "text" | "placeholders
   masked += statement.text.slice(masked.length);
   const placeholders = new Map(statement.placeholders.map((placeholder) => [placeholder.start, placeholder]));
   let depth = 0;
-  return codeTokens(masked, family).map((token) => {
-    if (token.text === ")" || token.text === "]") depth--;
-    const placeholder = placeholders.get(token.start);
-    const outlined = {
-      type: token.type,
-      text: token.text,
-      start: token.start,
-      end: placeholder?.end ?? token.end,
-      depth,
-      placeholder,
-    };
-    if (token.text === "(" || token.text === "[") depth++;
-    return outlined;
+  return codeTokens(masked, family).map(({ type, text, start, end }) => {
+    if (text === ")" || text === "]") depth--;
+    const placeholder = placeholders.get(start);
+    const token = { type, text, start, end: placeholder?.end ?? end, depth, placeholder };
+    if (text === "(" || text === "[") depth++;
+    return token;
   });
 }
 
@@ -59,7 +56,22 @@ export function bracketItems(outline: Outline, open: number): { items: Outline[]
   return { items, close };
 }
 
-/** For a statement that no server has described. */
+/** The index of the opening bracket that matches the one at `close`. */
+export function openerOf(outline: Outline, close: number): number {
+  return outline.findLastIndex((token, at) => at < close && token.depth === outline[close]?.depth);
+}
+
+/** The index of the innermost bracket that is open at this token, or -1. */
+export function enclosingBracket(outline: Outline, index: number): number {
+  return outline.findLastIndex((token, at) => at < index && token.depth < (outline[index]?.depth ?? 0));
+}
+
+/** The index of the last part of the dotted name that starts at `from`. */
+export function endOfPath(outline: Outline, from: number): number {
+  return outline[from + 1]?.text === "." ? endOfPath(outline, from + 2) : from;
+}
+
+/** Guesses from its keywords whether a statement returns rows, for when no server has described it. */
 export function looksLikeQuery(outline: Outline): boolean {
   if (hasKeyword(outline, "returning")) return true;
   if (isWord(outline[0], "show", "explain", "describe", "values", "table")) return true;
@@ -74,7 +86,7 @@ export function controlsTransaction([first, second, third]: Outline): boolean {
   return isWord(first, "commit") || (isWord(first, "start") && isWord(second, "transaction"));
 }
 
-/** Whether the statement has a row whatever the data. It errs toward no. */
+/** Whether the statement returns or inserts a row whatever the data. In doubt, false. */
 export function alwaysHasRow(outline: Outline): boolean {
   if (isWord(outline[0], "insert", "replace")) {
     const many = outline.some((token) => token.placeholder?.style === "tuples");
@@ -87,32 +99,19 @@ export function alwaysHasRow(outline: Outline): boolean {
   if (hasKeyword(outline, ...cuts)) return false;
   const from = findKeyword(outline, "from", "where");
   const calls = callsIn(outline.slice(select + 1, from < 0 ? undefined : from));
-  // Any other function might return a set, and so no row.
-  const plain = [
-    "exists",
-    "coalesce",
-    "cast",
-    "last_insert_id",
-    "row_count",
-    "lastval",
-    "now",
-    "round",
-    "not",
-    "filter",
-  ];
-  if (!calls.every((call) => isWord(call, ...AGGREGATES, ...plain, "over"))) return false;
-  if (calls.some((call) => isWord(call, "over"))) return false;
+  // Any other function might return an empty set. `OVER` is refused here too: a window function aggregates nothing.
+  if (!calls.every((call) => isWord(call, ...AGGREGATES, ...SINGLE_VALUED))) return false;
   return from < 0 || calls.some((call) => isWord(call, ...AGGREGATES));
 }
 
-/** The names before brackets, apart from those in subqueries and in the arguments of aggregates. */
+/** The names of the functions that are called, and each `OVER`, outside subqueries and the arguments of aggregates. */
 function callsIn(tokens: Outline): Outline {
   const calls: Outline = [];
   for (let at = 0; at < tokens.length; at++) {
     const [name, bracket, inside] = [tokens[at - 1], tokens[at], tokens[at + 1]];
     if (name && isWord(bracket, "over")) calls.push(bracket as OutlineToken);
     if (bracket?.text !== "(") continue;
-    if (name?.type === "word" || name?.type === "quoted") calls.push(name);
+    if (isName(name)) calls.push(name);
     if (isWord(inside, "select", "with", "where") || isWord(name, ...AGGREGATES)) at = bracketItems(tokens, at).close;
   }
   return calls;

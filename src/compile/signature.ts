@@ -1,7 +1,8 @@
+import type { Part, Slot } from "../runtime/spec.js";
 import type { PlaceholderStyle, ResultKind, Variant } from "../source/model.js";
 import type { ValueKind, ValueType } from "./description.js";
 
-/** A value that nothing describes is of kind "unknown": it is converted by what it turns out to be. */
+/** A value whose type is not known is of kind "unknown". The runtime converts it by what it turns out to be. */
 export interface SignatureType extends Omit<ValueType, "kind"> {
   kind: ValueKind | "unknown";
 }
@@ -27,24 +28,7 @@ export interface SignatureParameter extends SignatureValue {
   optional: boolean;
 }
 
-/** Where an argument goes in the SQL that a wrapper sends. */
-export interface Slot {
-  /** A parameter's name, or "*" for all the items of a batch. */
-  param: string;
-  /** One item of a tuple. */
-  field?: number;
-  before?: string;
-  after?: string;
-  /** SQL for an argument that was left out. Without it, the slot is left out too. */
-  fallback?: string;
-  /** A list or tuples are written out value by value, and do not travel as one array or JSON value. */
-  expand?: true;
-  /** SQL in place of an expanded slot with no items. "" means that the statement has nothing to do. */
-  empty?: string;
-}
-
-/** An array is an argument list: what is left of it is joined by commas. */
-export type Part = string | Slot | (string | Slot)[];
+export type { Part, Slot };
 
 /** What a wrapper sends. The last statement gives the result. */
 export interface Call {
@@ -53,7 +37,7 @@ export interface Call {
   statements: Part[][];
   /** The keys of each item in a batch's JSON argument. */
   batch?: Record<string, Slot>;
-  /** How many result sets come before the one that counts. */
+  /** How many result sets come before the one that the wrapper returns. */
   skip?: number;
 }
 
@@ -63,7 +47,10 @@ export interface Signature {
   wrapper: string[];
   doc?: string;
   variant?: Variant;
-  /** "sets" is a written-out procedure's: its OUT values, which are `columns`, and its result sets. */
+  /**
+   * "sets" is for a written-out procedure that gives OUT values, which are `columns`, and result sets, which are
+   * `sets`.
+   */
   result: ResultKind | "sets";
   /** A `scalar` or `insert` that always has a row. */
   certain?: true;
@@ -71,7 +58,7 @@ export interface Signature {
   columns: SignatureColumn[];
   /** The rows may have columns that are not listed. */
   open?: true;
-  /** The result sets that could be described. With `open`, they may come in any number and order, among others. */
+  /** The columns of each result set that could be described. With `open`, sets may come in any number and order. */
   sets?: SignatureColumn[][];
   call: Call;
 }

@@ -2,7 +2,7 @@ import type { Location } from "../errors.js";
 import { tokenize } from "../source/lexer.js";
 import type { Family, Statement } from "../source/model.js";
 
-/** Text that we wrote, or a stretch of the user's that remembers where it came from. */
+/** Generated text, or a stretch of the user's statement with its offset there. */
 export type Piece = string | { text: string; source: Statement; offset: number };
 
 /** Replaces `text.slice(start, end)`. */
@@ -12,7 +12,7 @@ export interface Edit<Replacement = string> {
   replacement: Replacement;
 }
 
-/** An error in our own text is reported at `origin`. */
+/** Joins pieces into a statement. An error in the generated text is reported at `origin`. */
 export function statementOf(pieces: Piece[], origin: Location): Statement {
   return {
     text: pieces.map(textOf).join(""),

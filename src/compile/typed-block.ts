@@ -6,16 +6,16 @@ import { declareColumns } from "./declared-columns.js";
 import type { Description, TypedValue } from "./description.js";
 import { alwaysHasRow, controlsTransaction, findKeyword, looksLikeQuery, type Outline, outlineOf } from "./outline.js";
 import { type Call, type Signature, type SignatureColumn, type SignatureParameter, UNKNOWN } from "./signature.js";
-import { isMembership, type Site, sitesOf } from "./site.js";
+import { isMembership, type Span, spansOf } from "./span.js";
 
 export interface TypedStatement {
   source: BlockStatement;
   outline: Outline;
-  sites: Site[];
+  spans: Span[];
   returnsRows: boolean;
 }
 
-/** A block with all that is known about what it takes and gives, in terms that suit every server. */
+/** A block with its parameters and result worked out, in a form that is the same for every dialect. */
 export interface TypedBlock {
   source: RoutineBlock;
   statements: TypedStatement[];
@@ -25,32 +25,37 @@ export interface TypedBlock {
   /** The SQL of each parameter's default. */
   defaults: Map<string, string>;
   columns: SignatureColumn[];
+  /** The rows may have columns that are not listed. */
   open: boolean;
-  /** An `:insert` with no `RETURNING` gives this column's new value. */
+  /** For an `:insert` with no `RETURNING`: the column whose new value the wrapper returns. */
   generatedKey?: TypedValue;
-  siteTypes?: Description["siteTypes"];
+  conversions?: Description["conversions"];
 }
 
 const WITHOUT_ROWS: ResultKind[] = ["exec", "batch", "script"];
 
-/** With no description, the block is untyped. */
+/** Works out a block's result kind, parameters and columns. With no description, their types are unknown. */
 export function typeBlock(source: RoutineBlock, family: Family, description?: Description): TypedBlock {
   const statements = source.statements.map((statement, index): TypedStatement => {
     const outline = description?.statements[index]?.outline ?? outlineOf(statement, family);
-    const sites = description?.statements[index]?.sites ?? sitesOf(outline);
+    const spans = description?.statements[index]?.spans ?? spansOf(outline);
     const described = (description?.columns[index]?.length ?? 0) > 0;
     const guessed = (!description || source.result === "script") && looksLikeQuery(outline);
-    return { source: statement, outline, sites, returnsRows: described || guessed };
+    return { source: statement, outline, spans, returnsRows: described || guessed };
   });
   const last = statements.at(-1);
   if (!last) throw blockError(source, "the block has no SQL", "Write a statement under its header.");
-  refuseTransactionControl(source, statements);
+  const control = statements.find(({ outline }) => controlsTransaction(outline));
+  if (control) {
+    const hint = "A wrapper joins its caller's transaction. Remove this statement, or write the procedure out.";
+    throw blockError(source, "a block cannot begin or end a transaction", hint, startOf(control));
+  }
 
   const mayReturnRows = last.returnsRows || isWord(last.outline[0], ...SYNTAX[family].undescribedQueries);
   const result = source.result ?? (mayReturnRows ? "many" : "exec");
   const defaults = new Map(source.params.flatMap((line) => (line.default ? [[line.name, line.default] as const] : [])));
   const params = paramsOf(source, statements, description);
-  const block = { source, statements, last, result, defaults, params, siteTypes: description?.siteTypes };
+  const block = { source, statements, last, result, defaults, params, conversions: description?.conversions };
   if (WITHOUT_ROWS.includes(result)) return { ...block, columns: [], open: false };
 
   if (description && !last.returnsRows && result === "insert") {
@@ -71,6 +76,7 @@ export function typeBlock(source: RoutineBlock, family: Family, description?: De
   return { ...block, columns, open };
 }
 
+/** `certain` says that a `:scalar` or `:insert` always has a row. */
 export function signatureOf(block: TypedBlock, call: Call, certain = alwaysHasRow(block.last.outline)): Signature {
   const { source, result, params, columns } = block;
   return {
@@ -87,14 +93,15 @@ export function signatureOf(block: TypedBlock, call: Call, certain = alwaysHasRo
   };
 }
 
-export function parameterAt(block: TypedBlock, site: Site): SignatureParameter {
-  return block.params.find(({ name }) => name === site.placeholder.name) as SignatureParameter;
+export function parameterAt(block: TypedBlock, span: Span): SignatureParameter {
+  return block.params.find(({ name }) => name === span.placeholder.name) as SignatureParameter;
 }
 
 export function blockError(source: RoutineBlock, message: string, hint: string, location?: Location): SqlDeployError {
   return new SqlDeployError({ message, hint, location: location ?? source.location, subject: source.label });
 }
 
+/** Refuses column names that cannot be the keys of a JavaScript row. */
 export function refuseUnusableNames(columns: SignatureColumn[], { location }: { location: Location }): void {
   const seen = new Set<string>();
   for (const { name } of columns) {
@@ -102,7 +109,7 @@ export function refuseUnusableNames(columns: SignatureColumn[], { location }: { 
       const hint = `Give one of them another name: ... AS other_${name}.`;
       throw new SqlDeployError({ message: `the result has two columns named "${name}"`, location, hint });
     }
-    // mysql2 refuses these, and on a plain object they are not ordinary keys.
+    // mysql2 refuses these names, and on a plain object they are not ordinary keys.
     if (/^__(?:proto|(?:define|lookup)[GS]etter)__$/.test(name)) {
       const hint = "Give it another name with AS.";
       throw new SqlDeployError({ message: `a JavaScript row cannot have a column named "${name}"`, location, hint });
@@ -113,10 +120,10 @@ export function refuseUnusableNames(columns: SignatureColumn[], { location }: { 
 
 function paramsOf(source: RoutineBlock, statements: TypedStatement[], description?: Description): SignatureParameter[] {
   const params = new Map<string, SignatureParameter>();
-  for (const site of statements.flatMap(({ sites }) => sites)) {
-    const { name } = site.placeholder;
+  for (const span of statements.flatMap(({ spans }) => spans)) {
+    const { name } = span.placeholder;
     if (params.has(name)) continue;
-    const style = site.placeholder.style === "tuple" && isMembership(site) ? "list" : site.placeholder.style;
+    const style = span.placeholder.style === "tuple" && isMembership(span) ? "list" : span.placeholder.style;
     const described = description?.params.find((param) => param.name === name);
     const line = source.params.find((param) => param.name === name);
     const fields = described?.fields?.map(({ name, type, nullable }) => ({ name, type, nullable }));
@@ -135,7 +142,9 @@ function paramsOf(source: RoutineBlock, statements: TypedStatement[], descriptio
   return [...params.values()].sort((a, b) => rank(a) - rank(b));
 }
 
-/** A session variable that is not set yet is described as bytes, whatever it will hold. */
+/**
+ * MySQL describes a session variable that is not set yet as binary, whatever it will hold, so that type is not trusted.
+ */
 function describedColumns(description: Description | undefined, outline: Outline): SignatureColumn[] {
   const from = findKeyword(outline, "from");
   const readsVariable = outline.slice(0, from < 0 ? undefined : from).some(({ text }) => /^@(?![@>])/.test(text));
@@ -144,7 +153,9 @@ function describedColumns(description: Description | undefined, outline: Outline
   );
 }
 
-/** Text from the caller can add or change columns anywhere but in the clauses that filter and order them. */
+/**
+ * Whether a raw or identifier parameter can change the columns. It can anywhere but in `WHERE`, `ORDER BY` and `LIMIT`.
+ */
 function callerShapesColumns(outline: Outline): boolean {
   const filters = findKeyword(outline, "where", "order", "limit");
   const returning = findKeyword(outline, "returning");
@@ -155,11 +166,6 @@ function callerShapesColumns(outline: Outline): boolean {
   );
 }
 
-function refuseTransactionControl(source: RoutineBlock, statements: TypedStatement[]): void {
-  for (const statement of statements) {
-    if (!controlsTransaction(statement.outline)) continue;
-    const hint = "A wrapper joins its caller's transaction. Remove this statement, or write the procedure out.";
-    const location = statement.source.locate(statement.outline[0]?.start ?? 0);
-    throw blockError(source, "a block cannot begin or end a transaction", hint, location);
-  }
+export function startOf({ source, outline }: TypedStatement): Location {
+  return source.locate(outline[0]?.start ?? 0);
 }

@@ -1,8 +1,8 @@
 import type { SignatureParameter, SignatureValue, Slot } from "./signature.js";
-import type { Site } from "./site.js";
+import type { Span } from "./span.js";
 import { blockError, type TypedBlock, type TypedStatement } from "./typed-block.js";
 
-/** A parameter of the routine. A tuple has one for each of its items. */
+/** A parameter of the generated routine. A block's tuple parameter becomes one for each of its items. */
 export interface Variable {
   name: string;
   param: SignatureParameter;
@@ -24,16 +24,16 @@ export function variablesOf(block: TypedBlock, makeName: (wanted: string) => str
   });
 }
 
-export function variablesAt(variables: Variable[], site: Site): Variable[] {
-  return variables.filter(({ param }) => param.name === site.placeholder.name);
+export function variablesAt(variables: Variable[], span: Span): Variable[] {
+  return variables.filter(({ param }) => param.name === span.placeholder.name);
 }
 
 export function batchKeys(variables: Variable[]): Record<string, Slot> {
   return Object.fromEntries(variables.map(({ name, slot }) => [name, slot]));
 }
 
-/** The error for a list in a place where no array or JSON argument can stand in for it. */
-export function notStatic(block: TypedBlock, statement: TypedStatement, { placeholder, form }: Site): Error {
+/** The error for a list or tuples in a place where a routine's array or JSON argument cannot stand for them. */
+export function misplacedListError(block: TypedBlock, statement: TypedStatement, { placeholder, form }: Span): Error {
   const text = statement.source.text.slice(placeholder.start, placeholder.end);
   const places = placeholder.style === "tuples" ? `VALUES ${text} or (a, b) IN (${text})` : `x IN (${text})`;
   const inline = '"-- deploy: no" to send the block as a plain query.';

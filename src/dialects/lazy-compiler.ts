@@ -9,6 +9,6 @@ export function lazyCompiler(load: () => Promise<Compiler>): Compiler {
   };
   return {
     compile: async (objects) => (objects.length === 0 ? [] : (await compiler()).compile(objects)),
-    sign: async (routines) => (routines.length === 0 ? [] : (await compiler()).sign(routines)),
+    readSignatures: async (routines) => (routines.length === 0 ? [] : (await compiler()).readSignatures(routines)),
   };
 }

@@ -63,7 +63,7 @@ function decode(bytes: Buffer, file: string): string {
 
 /** Tells UTF-16 and UTF-32 by a byte-order mark, or by the zero bytes of a first character in ASCII. */
 function wideEncoding(bytes: Buffer): "utf-16le" | "utf-16be" | "utf-32" | undefined {
-  const { 0: a, 1: b, 2: c, 3: d } = bytes;
+  const [a, b, c, d] = bytes;
   if ((a === 0 && b === 0 && (c || d)) || (a && c === 0 && d === 0)) return "utf-32";
   if ((a === 0xff && b === 0xfe) || (a && b === 0)) return "utf-16le";
   if ((a === 0xfe && b === 0xff) || (a === 0 && b)) return "utf-16be";

@@ -10,7 +10,9 @@ import { findSections } from "./sections.js";
 import { loadTemplateEngine, TemplateEngineNeeded } from "./template.js";
 import { readWrittenObjects } from "./written-objects.js";
 
-/** Every object in the source folders, in the same order on every machine. One error holds all that is wrong. */
+/**
+ * Every object in the source folders, in the same order on every machine. It throws one error that lists every problem.
+ */
 export async function readSource(options: SourceOptions): Promise<SourceObject[]> {
   const problems: Problem[] = [];
   const objects: SourceObject[] = [];
@@ -25,7 +27,7 @@ export async function readSource(options: SourceOptions): Promise<SourceObject[]
     }
   }
   separateWrappers(objects, options.family);
-  // A fault in a fragment turns up once for each block that includes it.
+  // A problem in an included file is found once for each block that includes it.
   const all = [...distinct(problems), ...findCollisions(objects, options.family)];
   if (all.length > 0) throw new SqlDeployError(all.sort(byPlace));
   return objects;
@@ -34,12 +36,11 @@ export async function readSource(options: SourceOptions): Promise<SourceObject[]
 function readFile(file: SourceFile, options: SourceOptions, problems: Problem[]): SourceObject[] {
   const source = plainSpaces(spaceComments(expandFile(file, options, problems), options.family), options.family);
   const { blocks, written } = findSections(source, file.stem, options.family, problems);
-  return [
-    ...(written.length > 0 ? readWrittenObjects(written, file, options, problems) : []),
-    ...blocks.flatMap(
-      (block) => attempt(problems, () => readBlock(block, file, options, problems), block.header.name) ?? [],
-    ),
-  ];
+  const objects: SourceObject[] = written.length > 0 ? readWrittenObjects(written, file, options, problems) : [];
+  for (const block of blocks) {
+    attempt(problems, () => objects.push(...readBlock(block, file, options, problems)), block.header.name);
+  }
+  return objects;
 }
 
 function byPlace({ location: a }: Problem, { location: b }: Problem): number {

@@ -93,7 +93,7 @@ export function bodyStart(tokens: Token[], from: number): number {
 }
 
 /** The index after the `THEN` or `DO` that ends a condition, which may itself hold `CASE ... THEN ... END`. */
-function conditionEnd(tokens: Token[], from: number): number {
+export function conditionEnd(tokens: Token[], from: number): number {
   let cases = 0;
   for (let at = from; at < tokens.length; at++) {
     if (tokens[at]?.text === ";") return at;

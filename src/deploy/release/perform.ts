@@ -101,7 +101,7 @@ async function sign(draft: Draft): Promise<void> {
   const routines = items.flatMap(({ goal, built }) =>
     goal?.source && built ? { source: goal.source, id: built.id } : [],
   );
-  const signatures = await explained(draft, [], () => draft.session.compiler.sign(routines));
+  const signatures = await explained(draft, [], () => draft.session.compiler.readSignatures(routines));
   items.forEach((item, index) => {
     item.built = { ...(item.built as Built), signature: signatures[index] };
   });

@@ -1,65 +1,84 @@
 import { Conditions } from "./conditions.js";
-import { evaluate, evaluateCondition, findAggregate, type Place, type Result } from "./expressions.js";
-import { joinColumns } from "./joins.js";
 import {
-  type Cte,
-  type Expr,
-  type Item,
-  partsOf,
-  type Query,
-  type Select,
-  type Source,
-  type Write,
-} from "./query-tree.js";
+  type Context,
+  evaluate,
+  evaluateCondition,
+  findAggregate,
+  isOuterAggregate,
+  type Result,
+} from "./expressions.js";
+import { joinColumns } from "./joins.js";
+import type { Cte, Expr, Item, Query, Select, Source, Write } from "./query-tree.js";
+import type { Input, OutlinedRequest } from "./request.js";
 import type { Relation, Rules } from "./rules.js";
 import { aliased, type Column, findColumn, narrowedScope, padded, REST, readColumn, type Scope } from "./scope.js";
-import { UNKNOWN, Uses, type Value } from "./value.js";
+import { UNKNOWN, type Use, Uses, type Value } from "./value.js";
 
 type Ctes = ReadonlyMap<string, Column[]>;
 
 const NO_SCOPE: Scope = { columns: [] };
 const relationColumns = new WeakMap<Relation, Column[]>();
 
-/** Follows a statement's values from the catalog to its result, and notes what it does with each hole. */
-export class Analysis {
-  readonly uses = new Uses();
+export interface AnalysedStatement {
+  /** Absent if the statement could not be parsed. */
+  columns?: Column[];
+  uses: Use[];
   /** The table that the statement inserts into. */
+  inserted?: Relation;
+}
+
+/** Analyses a request's statements, given the parse tree of each and what is known so far about each input. */
+export function analyseStatements(
+  { statements }: OutlinedRequest,
+  queries: (Query | undefined)[],
+  rules: Rules,
+  inputValue: (input: Input) => Value | undefined,
+): AnalysedStatement[] {
+  return statements.map(({ markers }, at) => {
+    const analysis = new Analysis(rules, (index) => inputValue(markers[index]?.input as Input) ?? UNKNOWN);
+    const columns = queries[at] && analysis.query(queries[at]).columns;
+    return { columns, uses: analysis.uses.all, inserted: analysis.inserted };
+  });
+}
+
+/** Works out the type and nullability of a query's columns from the catalog, and records how it uses each marker. */
+class Analysis {
+  readonly uses = new Uses();
   inserted: Relation | undefined;
+  /** How many aggregates in subqueries have been found to belong to an enclosing query. */
   private outerAggregates = 0;
 
   constructor(
     private readonly rules: Rules,
-    private readonly hole: (index: number) => Value = () => UNKNOWN,
+    private readonly marker: (index: number) => Value = () => UNKNOWN,
   ) {}
 
   query(query: Query, outer: Scope = NO_SCOPE, visible: Ctes = new Map()): Result {
     const ctes = query.ctes ? this.withCtes(query, outer, visible) : visible;
-    const place = this.place(outer, ctes);
+    const context = this.context(outer, ctes);
     for (const count of [query.limit, query.offset]) {
-      if (count) this.uses.note(evaluate(count, place), "count", { type: this.rules.count });
+      if (count) this.uses.note(evaluate(count, context), "count", { type: this.rules.count });
     }
-    const { columns, certain } = this.body(query, place, ctes);
+    const { columns, certain } = this.body(query, context, ctes);
     const keepsFirst =
       !query.offset && (!query.limit || (query.limit.is === "literal" && Number(query.limit.text) >= 1));
     return { columns, certain: certain && keepsFirst };
   }
 
-  private body({ body, order = [] }: Query, place: Place, ctes: Ctes): Result {
-    if (body.is === "select") return this.select(body, order, place, ctes);
-    if (body.is === "write") return this.write(body, order, place, ctes);
+  private body({ body, order = [] }: Query, context: Context, ctes: Ctes): Result {
+    if (body.is === "select") return this.select(body, order, context, ctes);
+    if (body.is === "write") return this.write(body, order, context, ctes);
     if (body.is === "other") {
-      for (const expr of body.expressions) evaluate(expr, place);
+      for (const expr of body.expressions) evaluate(expr, context);
       return { columns: [REST] };
     }
     if (body.is === "values") {
-      const rows = body.rows.map((row) => row.map((expr) => evaluate(expr, place)));
+      const rows = body.rows.map((row) => row.map((expr) => evaluate(expr, context)));
       const column = (at: number) => this.uses.either(rows.map((row) => row[at] ?? UNKNOWN));
       return { columns: (rows[0] ?? []).map((_, at) => ({ value: column(at) })), certain: true };
     }
-    const [left, right] = [body.left, body.right].map((side) => this.query(side, place.scope, ctes).columns) as [
-      Column[],
-      Column[],
-    ];
+    const left = this.query(body.left, context.scope, ctes).columns;
+    const right = this.query(body.right, context.scope, ctes).columns;
     if ([...left, ...right].some(({ rest }) => rest)) return { columns: [REST] };
     const columns = left.map(({ name, value }, at): Column => {
       const other = readColumn(right[at]);
@@ -67,11 +86,11 @@ export class Analysis {
       if (body.is === "union") return { name, value: both };
       return { name, value: { ...both, nullable: value.nullable && (body.is === "except" || other.nullable) } };
     });
-    for (const expr of order) evaluate(expr, { ...place, scope: { columns, outer: place.scope } });
+    for (const expr of order) evaluate(expr, { ...context, scope: { columns, outer: context.scope } });
     return { columns };
   }
 
-  private select(select: Select, order: Expr[], outside: Place, ctes: Ctes): Result {
+  private select(select: Select, order: Expr[], outside: Context, ctes: Ctes): Result {
     const { groups, having, rollup } = select;
     const source = { columns: this.from(select.from, outside, ctes), outer: outside.scope };
     const scope = this.filtered(select.where ? [select.where] : [], { ...outside, scope: source });
@@ -79,8 +98,8 @@ export class Analysis {
     const aggregate = [...expressions, ...order, ...(having ? [having] : [])]
       .map((expr) => findAggregate(expr, this.rules))
       .find(Boolean);
-    const whole = groups.length === 0 && aggregate !== undefined;
-    const mayBeEmpty = whole || rollup === true;
+    const isOneGroup = groups.length === 0 && aggregate !== undefined;
+    const mayBeEmpty = isOneGroup || rollup === true;
     const isPlain = (key: Expr): boolean => {
       if (key.is === "row") return key.args.every(isPlain);
       const item = key.is === "literal" ? select.items[Number(key.text) - 1] : undefined;
@@ -88,41 +107,42 @@ export class Analysis {
       return key.is === "column" && findColumn({ columns: scope.columns }, key.path) !== undefined;
     };
     const computedKeys = rollup === true && !groups.every(isPlain);
-    // A total's row has NULL for the keys. So has a column beside an aggregate of no rows, where MySQL allows one.
+    // ROLLUP's total rows have NULL for the keys. So has a plain column beside an aggregate of no rows, which MySQL
+    // allows.
     const seen = mayBeEmpty ? { ...scope, columns: padded(scope.columns) } : scope;
-    const place = { ...outside, scope: seen, grouping: { scope, mayBeEmpty, computedKeys } };
-    const lent = this.outerAggregates;
-    let columns = this.items(select.items, place);
+    const context = { ...outside, scope: seen, grouping: { scope, mayBeEmpty, computedKeys } };
+    const outerBefore = this.outerAggregates;
+    let columns = this.items(select.items, context);
     // A subquery's aggregate over this query's columns makes this query an aggregate too.
-    if (this.outerAggregates > lent && groups.length === 0) {
+    if (this.outerAggregates > outerBefore && groups.length === 0) {
       columns = columns.map((column) => ({ ...column, value: { ...column.value, nullable: true } }));
     }
-    const lends = aggregate !== undefined && isOuter(aggregate, scope);
-    if (lends) this.outerAggregates++;
+    const belongsToOuter = aggregate !== undefined && isOuterAggregate(aggregate, scope);
+    if (belongsToOuter) this.outerAggregates++;
 
-    const later = { ...place, scope: { columns: columns.filter(({ name }) => name), outer: seen } };
+    const later = { ...context, scope: { columns: columns.filter(({ name }) => name), outer: seen } };
     for (const expr of [...groups, ...order]) evaluate(expr, later);
     if (having) evaluateCondition(having, later);
-    const oneRow = whole ? !lends : select.from.length === 0 && !select.where;
+    const oneRow = isOneGroup ? !belongsToOuter : select.from.length === 0 && !select.where;
     return { columns, certain: oneRow && !having && groups.length === 0 };
   }
 
-  private items(items: Item[], place: Place): Column[] {
+  private items(items: Item[], context: Context): Column[] {
     return items.flatMap((item): Column[] => {
       if ("expr" in item) {
-        const value = evaluate(item.expr, { ...place, selected: true });
-        const isKey = place.grouping?.computedKeys && item.expr.is === "literal";
+        const value = evaluate(item.expr, { ...context, selected: true });
+        const isKey = context.grouping?.computedKeys && item.expr.is === "literal";
         return [{ name: item.name, value: isKey ? { ...value, nullable: true } : value }];
       }
-      const columns = place.scope.columns.filter(({ table, merged }) => (item.star ? table === item.star : !merged));
+      const columns = context.scope.columns.filter(({ table, merged }) => (item.star ? table === item.star : !merged));
       if (columns.length === 0) return [REST];
       return columns.map((column) => ({ ...column, value: readColumn(column), sides: [], merged: false }));
     });
   }
 
-  private write(write: Write, order: Expr[], outside: Place, ctes: Ctes): Result {
+  private write(write: Write, order: Expr[], outside: Context, ctes: Ctes): Result {
     const relation = write.target && this.rules.relation(write.target.path);
-    // A trigger or a rule decides what a write to a view returns.
+    // A write to a view returns whatever a trigger or rule decides, so the view's query is not consulted.
     const stored = relation ? tableColumns(relation) : [REST];
     const target = write.target ? aliased(stored, write.target.alias) : [];
     const others = this.from(write.from, { ...outside, scope: { columns: target, outer: outside.scope } }, ctes);
@@ -142,41 +162,42 @@ export class Analysis {
     }
     const names = write.proposed?.columns;
     const alias = write.proposed ? aliased(names ? proposed : target, write.proposed.alias, names) : [];
-    const place = { ...outside, scope: { ...source, outer: { columns: alias, outer: outside.scope } } };
+    const context = { ...outside, scope: { ...source, outer: { columns: alias, outer: outside.scope } } };
     for (const { path, value } of write.assignments) {
-      store(evaluate(value, place), findColumn({ columns: write.target ? target : others }, path));
+      store(evaluate(value, context), findColumn({ columns: write.target ? target : others }, path));
     }
-    for (const expr of order) evaluate(expr, place);
-    const filtered = this.filtered(write.conditions, place);
-    return { columns: this.items(write.returning, { ...place, scope: write.filters ? filtered : source }) };
+    for (const expr of order) evaluate(expr, context);
+    const filtered = this.filtered(write.conditions, context);
+    return { columns: this.items(write.returning, { ...context, scope: write.filters ? filtered : source }) };
   }
 
-  private filtered(conditions: Expr[], place: Place): Scope {
-    const proofs = new Conditions(place.scope, this.rules.isStrict);
-    for (const condition of conditions) evaluateCondition(condition, place);
+  /** The scope as it is for the rows that pass the conditions. */
+  private filtered(conditions: Expr[], context: Context): Scope {
+    const proofs = new Conditions(context.scope, this.rules.isStrict);
+    for (const condition of conditions) evaluateCondition(condition, context);
     const proven = conditions.flatMap((condition) => proofs.when(condition, true));
-    return narrowedScope(place.scope, proven);
+    return narrowedScope(context.scope, proven);
   }
 
-  private from(sources: Source[], place: Place, ctes: Ctes): Column[] {
+  private from(sources: Source[], context: Context, ctes: Ctes): Column[] {
     const columns: Column[] = [];
-    for (const source of sources) columns.push(...this.source(source, columns, place, ctes));
+    for (const source of sources) columns.push(...this.source(source, columns, context, ctes));
     return columns;
   }
 
-  private source(source: Source, before: Column[], place: Place, ctes: Ctes): Column[] {
-    const lateral = { columns: before, outer: place.scope };
+  private source(source: Source, before: Column[], context: Context, ctes: Ctes): Column[] {
+    const lateral = { columns: before, outer: context.scope };
     let columns: Column[];
     if (source.is === "join") {
-      const left = this.source(source.left, before, place, ctes);
-      const right = this.source(source.right, [...before, ...left], place, ctes);
-      columns = joinColumns(source, left, right, place);
+      const left = this.source(source.left, before, context, ctes);
+      const right = this.source(source.right, [...before, ...left], context, ctes);
+      columns = joinColumns(source, left, right, context);
       if (source.alias === undefined) return columns;
       columns = columns.filter(({ merged }) => !merged);
     } else if (source.is === "derived") {
-      columns = this.query(source.query, source.lateral ? lateral : place.scope, ctes).columns;
+      columns = this.query(source.query, source.lateral ? lateral : context.scope, ctes).columns;
     } else if (source.is === "function") {
-      for (const call of source.calls) evaluate(call, { ...place, scope: lateral });
+      for (const call of source.calls) evaluate(call, { ...context, scope: lateral });
       columns = source.yields?.map(({ name, ...value }) => ({ name, value })) ?? [REST];
     } else {
       const cte = source.path.length === 1 ? ctes.get(source.path.join()) : undefined;
@@ -185,12 +206,13 @@ export class Analysis {
     return aliased(columns, source.alias, source.columns);
   }
 
+  /** The columns of a table or view. A view's nullability comes from analysing its query. */
   private relation(relation: Relation | undefined): Column[] {
     if (!relation) return [REST];
     let columns = relationColumns.get(relation);
     if (columns) return columns;
     columns = tableColumns(relation);
-    // Set first, since a view can be made to refer to itself.
+    // Cached before the view's query is analysed, since a view can be made to refer to itself.
     relationColumns.set(relation, columns);
     const definition = relation.definition?.();
     const found = definition ? new Analysis(this.rules).query(definition).columns : [];
@@ -205,7 +227,7 @@ export class Analysis {
 
   private withCtes({ ctes = [], recursive }: Query, outer: Scope, visible: Ctes): Ctes {
     const all = new Map(visible);
-    // Under RECURSIVE, each may refer to a later one.
+    // Under RECURSIVE, a CTE may refer to a later one.
     if (recursive) for (const { name } of ctes) all.set(name, [REST]);
     for (const cte of ctes) all.set(cte.name, this.cte(cte, recursive === true, outer, all));
     return all;
@@ -216,7 +238,7 @@ export class Analysis {
     if (!recursive || query.body.is !== "union") return read(query, ctes);
     let seed = query;
     while (seed.body.is === "union") seed = seed.body.left;
-    // Each round can only make more columns nullable, so this ends.
+    // Repeats until nothing changes. A round can only make more columns nullable, so the loop ends.
     const nulls = (columns: Column[]) => columns.filter(({ value }) => value.nullable).length;
     for (let columns = read({ ...seed, ctes: seed.ctes ?? query.ctes }, ctes); ; ) {
       const next = read(query, new Map([...ctes, [name, columns]]));
@@ -225,19 +247,12 @@ export class Analysis {
     }
   }
 
-  private place(scope: Scope, ctes: Ctes): Place {
-    const { rules, uses, hole } = this;
-    return { rules, uses, hole, scope, subquery: (query, outer) => this.query(query, outer, ctes) };
+  private context(scope: Scope, ctes: Ctes): Context {
+    const { rules, uses, marker } = this;
+    return { rules, uses, marker, scope, subquery: (query, outer) => this.query(query, outer, ctes) };
   }
 }
 
 function tableColumns({ columns }: Relation): Column[] {
   return columns.map(({ name, type, nullable }) => ({ name, value: { type, nullable } }));
-}
-
-/** An aggregate over only the columns of an enclosing query belongs to that query. */
-function isOuter(aggregate: Expr, { columns }: Scope): boolean {
-  const pathsIn = (expr: Expr): string[][] => (expr.is === "column" ? [expr.path] : partsOf(expr).flatMap(pathsIn));
-  const paths = pathsIn(aggregate);
-  return paths.length > 0 && !paths.some((path) => findColumn({ columns }, path));
 }

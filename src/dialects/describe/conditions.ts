@@ -1,40 +1,41 @@
 import type { Call, Expr } from "./query-tree.js";
 import { type Column, findColumn, type Scope } from "./scope.js";
 
-/** Finds the columns that cannot be NULL once a condition's outcome is known. */
+/** Finds the columns that cannot be NULL once a condition is known to be true or false. */
 export class Conditions {
   constructor(
     private readonly scope: Scope,
     private readonly isStrict: (call: Call) => boolean,
   ) {}
 
-  when(expr: Expr | undefined, outcome: boolean): Column[] {
+  /** The columns that are not NULL when the condition has this value. */
+  when(expr: Expr | undefined, value: boolean): Column[] {
     if (!expr) return [];
     if (expr.is !== "operator") return this.whenNotNull(expr);
     const [first] = expr.args;
     switch (expr.name) {
       case "and":
       case "or": {
-        const each = expr.args.map((arg) => this.when(arg, outcome));
-        if ((expr.name === "and") === outcome) return each.flat();
+        const each = expr.args.map((arg) => this.when(arg, value));
+        if ((expr.name === "and") === value) return each.flat();
         return each.reduce((common, columns) => common.filter((column) => columns.includes(column)));
       }
       case "not":
-        return this.when(first, !outcome);
+        return this.when(first, !value);
       case "is null":
-        return outcome ? [] : this.whenNotNull(first);
-      // Against no rows, even NULL gives an answer: false for ANY, and true for ALL.
+        return value ? [] : this.whenNotNull(first);
+      // Against an empty set, even NULL gives an answer: false for ANY, and true for ALL.
       case "some":
       case "all":
-        return (expr.name === "some") === outcome ? this.whenNotNull(first) : [];
+        return (expr.name === "some") === value ? this.whenNotNull(first) : [];
       case "between":
-        return (outcome ? expr.args : [first]).flatMap((arg) => this.whenNotNull(arg));
+        return (value ? expr.args : [first]).flatMap((arg) => this.whenNotNull(arg));
       default:
         return this.whenNotNull(expr);
     }
   }
 
-  /** For the later branches of a `CASE`, where the condition was false or NULL. */
+  /** The columns that are not NULL when the condition is false or NULL, as it is in the later branches of a `CASE`. */
   unless(expr: Expr): Column[] {
     if (expr.is !== "operator") return [];
     if (expr.name === "or") return expr.args.flatMap((arg) => this.unless(arg));

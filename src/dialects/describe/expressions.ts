@@ -6,26 +6,30 @@ import { UNKNOWN, type Uses, type Value } from "./value.js";
 
 export interface Result {
   columns: Column[];
-  /** There is sure to be a row. */
+  /** The query returns at least one row, whatever the data. */
   certain?: boolean;
 }
 
-/** Where an expression stands. */
-export interface Place {
+/** All that evaluating an expression needs to know of the query around it. */
+export interface Context {
   rules: Rules;
   uses: Uses;
   scope: Scope;
-  hole(index: number): Value;
+  marker(index: number): Value;
   subquery(query: Query, outer: Scope): Result;
-  /** In a query with aggregates: what their arguments see, and whether a group can have no rows. */
+  /**
+   * In a select list: the scope of an aggregate's arguments, whether a group can have no rows, and whether `ROLLUP` has
+   * keys that are not plain columns.
+   */
   grouping?: { scope: Scope; mayBeEmpty: boolean; computedKeys: boolean };
+  /** The expression is part of a result column. */
   selected?: boolean;
 }
 
-export function evaluate(expr: Expr, place: Place): Value {
-  const value = valueOfExpr(expr, place);
-  // ROLLUP puts NULL in place of a whole grouping expression, whatever it would compute.
-  const mayBeKey = place.grouping?.computedKeys && expr.is !== "literal" && !findAggregate(expr, place.rules);
+export function evaluate(expr: Expr, context: Context): Value {
+  const value = valueOfExpr(expr, context);
+  // ROLLUP puts NULL in place of a whole grouping expression, whatever that would compute.
+  const mayBeKey = context.grouping?.computedKeys && expr.is !== "literal" && !findAggregate(expr, context.rules);
   return mayBeKey ? { ...value, nullable: true } : value;
 }
 
@@ -38,36 +42,43 @@ export function findAggregate(expr: Expr, rules: Rules): Call | undefined {
   return undefined;
 }
 
-export function evaluateCondition(expr: Expr, place: Place): Value {
-  const value = evaluate(expr, place);
-  place.uses.note(value, "operand", { type: place.rules.truth, weak: true });
+/** Whether an aggregate uses only columns of an enclosing query. SQL then makes it that query's aggregate. */
+export function isOuterAggregate(aggregate: Expr, { columns }: Scope): boolean {
+  const pathsIn = (expr: Expr): string[][] => (expr.is === "column" ? [expr.path] : partsOf(expr).flatMap(pathsIn));
+  const paths = pathsIn(aggregate);
+  return paths.length > 0 && !paths.some((path) => findColumn({ columns }, path));
+}
+
+export function evaluateCondition(expr: Expr, context: Context): Value {
+  const value = evaluate(expr, context);
+  context.uses.note(value, "operand", { type: context.rules.truth, weak: true });
   return value;
 }
 
-function valueOfExpr(expr: Expr, place: Place): Value {
+function valueOfExpr(expr: Expr, context: Context): Value {
   switch (expr.is) {
     case "column":
-      return readColumn(findColumn(place.scope, expr.path));
-    case "hole": {
-      const value = { ...place.hole(expr.index), holes: [expr.index], bare: [expr.index] };
-      if (place.selected) place.uses.note(value, "selected");
+      return readColumn(findColumn(context.scope, expr.path));
+    case "marker": {
+      const value = { ...context.marker(expr.index), markers: [expr.index], bare: [expr.index] };
+      if (context.selected) context.uses.note(value, "selected");
       return value;
     }
     case "literal":
       return { nullable: !expr.type, type: expr.type, weak: true };
     case "row":
-      return rowOf(expr.args.map((arg) => evaluate(arg, place)));
+      return rowOf(expr.args.map((arg) => evaluate(arg, context)));
     case "subquery": {
-      const { columns, certain } = place.subquery(expr.query, place.scope);
+      const { columns, certain } = context.subquery(expr.query, context.scope);
       const value = rowOf(columns.map(readColumn));
       return { ...value, nullable: value.nullable || !certain };
     }
     case "case":
-      return valueOfCase(expr, place);
+      return valueOfCase(expr, context);
     case "operator":
-      return { nullable: isNullableTest(expr, place), type: place.rules.truth, weak: true };
+      return { nullable: isNullableTest(expr, context), type: context.rules.truth, weak: true };
     case "call":
-      return valueOfCall(expr, place);
+      return valueOfCall(expr, context);
   }
 }
 
@@ -75,40 +86,41 @@ function rowOf(items: Value[]): Value {
   return items.length === 1 ? (items[0] as Value) : { nullable: items.some(({ nullable }) => nullable), items };
 }
 
-function valueOfCase({ subject, branches, otherwise }: Expr & { is: "case" }, place: Place): Value {
-  const compared = subject && evaluate(subject, place);
+function valueOfCase({ operand, branches, otherwise }: Expr & { is: "case" }, context: Context): Value {
+  const compared = operand && evaluate(operand, context);
   const results: Value[] = [];
-  let { scope } = place;
+  let { scope } = context;
   for (const { when, result } of branches) {
-    if (compared) place.uses.compare(compared, evaluate(when, place));
-    else evaluateCondition(when, place);
-    const conditions = new Conditions(scope, place.rules.isStrict);
-    results.push(
-      evaluate(result, { ...place, scope: narrowedScope(scope, compared ? [] : conditions.when(when, true)) }),
-    );
+    if (compared) context.uses.compare(compared, evaluate(when, context));
+    else evaluateCondition(when, context);
+    const conditions = new Conditions(scope, context.rules.isStrict);
+    const inBranch = narrowedScope(scope, compared ? [] : conditions.when(when, true));
+    results.push(evaluate(result, { ...context, scope: inBranch }));
     if (!compared) scope = narrowedScope(scope, conditions.unless(when));
   }
-  return place.uses.either([...results, evaluate(otherwise ?? NULL, { ...place, scope })]);
+  return context.uses.either([...results, evaluate(otherwise ?? NULL, { ...context, scope })]);
 }
 
-function isNullableTest({ name, args }: Operator, place: Place): boolean {
-  const { uses } = place;
+/** Evaluates the operands of a test, and tells whether its result can be NULL. */
+function isNullableTest({ name, args }: Operator, context: Context): boolean {
+  const { uses } = context;
   const values = args.map((arg, at) => {
-    if (name === "and" || name === "or" || name === "not" || name === "is") return evaluateCondition(arg, place);
+    if (name === "and" || name === "or" || name === "not" || name === "is") return evaluateCondition(arg, context);
     const isSet = arg.is === "subquery" && at === 1 && (name === "some" || name === "all");
-    return isSet ? rowOf(place.subquery(arg.query, place.scope).columns.map(readColumn)) : evaluate(arg, place);
+    return isSet ? rowOf(context.subquery(arg.query, context.scope).columns.map(readColumn)) : evaluate(arg, context);
   });
-  const [subject = UNKNOWN, ...others] = values;
-  if (name === "is null") uses.note(subject, "tested", { nullable: true });
-  else if (name !== "and" && name !== "or") for (const other of others) uses.compare(subject, other, name === "same");
+  const [operand = UNKNOWN, ...others] = values;
+  if (name === "is null") uses.note(operand, "tested", { nullable: true });
+  else if (name !== "and" && name !== "or") for (const other of others) uses.compare(operand, other, name === "same");
   if (name === "is null" || name === "is" || name === "same" || name === "exists") return false;
   return values.some(({ nullable }) => nullable);
 }
 
-function valueOfCall(expr: Call, place: Place): Value {
-  const { rules, uses, grouping } = place;
+function valueOfCall(expr: Call, context: Context): Value {
+  const { rules, uses, grouping } = context;
   const aggregate = rules.aggregate(expr);
-  const inner = aggregate && !expr.frame && grouping ? { ...place, scope: grouping.scope, grouping: undefined } : place;
+  const inner =
+    aggregate && !expr.frame && grouping ? { ...context, scope: grouping.scope, grouping: undefined } : context;
   const args = expr.args.map((arg) => evaluate(arg, inner));
   for (const clause of expr.clauses ?? []) evaluate(clause, inner);
   if (expr.name === "coalesce") {

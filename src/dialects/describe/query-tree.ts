@@ -1,6 +1,6 @@
 import type { ValueType } from "../../compile/description.js";
 
-/** What both dialects' parsers reduce a statement to: the parts that decide types and nullability. */
+/** The tree that both dialects reduce a statement to. It keeps only what decides types and nullability. */
 export interface Query {
   body: Select | SetOperation | Values | Write | Other;
   ctes?: Cte[];
@@ -45,21 +45,22 @@ export interface Write {
   target?: Table;
   from: Source[];
   inserts: { columns?: string[]; rows: Query }[];
-  /** The name of the row that an upsert would have inserted. */
+  /** The name of the row that an upsert would have inserted, such as PostgreSQL's `excluded`. */
   proposed?: { alias: string; columns?: string[] };
   assignments: { path: string[]; value: Expr }[];
   conditions: Expr[];
-  /** The conditions hold for the rows that are returned. */
+  /** The conditions still hold for the returned rows, as they do after a `DELETE` and may not after an `UPDATE`. */
   filters?: boolean;
   returning: Item[];
 }
 
+/** Any other statement, such as `CALL`. Its columns are unknown, and only its use of parameters is analysed. */
 export interface Other {
   is: "other";
   expressions: Expr[];
 }
 
-/** `star` is the table before `.*`, or "" for a bare `*`. */
+/** An item of a select list. `star` is the table before `.*`, or "" for a bare `*`. */
 export type Item = { expr: Expr; name?: string } | { star: string };
 
 interface Aliased {
@@ -85,7 +86,7 @@ export interface Join extends Aliased {
 export interface TableFunction extends Aliased {
   is: "function";
   calls: Expr[];
-  /** Absent when the columns are not known. */
+  /** The function's columns, where they are known. */
   yields?: { name: string; type?: ValueType; nullable: boolean }[];
 }
 
@@ -98,8 +99,9 @@ export interface Call {
   args: Expr[];
   /** Expressions in `FILTER`, `ORDER BY` and `OVER`. */
   clauses?: Expr[];
-  /** A window function's frame always holds the current row, or may be empty. */
+  /** Set for a window function: "current" if its frame always holds the current row, and "any" if it may be empty. */
   frame?: "current" | "any";
+  /** An aggregate may be left with no rows by its own `FILTER` or `LIMIT`. */
   filtered?: boolean;
   /** The type that a cast gives. */
   type?: ValueType;
@@ -107,7 +109,10 @@ export interface Call {
 
 export interface Operator {
   is: "operator";
-  /** "same" is null-safe equality, "is" is `IS TRUE` and its like, and "some" and "all" compare with a subquery. */
+  /**
+   * "same" is null-safe equality, "is" is `IS TRUE` and the like, and "some" and "all" compare with a subquery or an
+   * array.
+   */
   name: "and" | "or" | "not" | "is null" | "is" | "compare" | "same" | "between" | "in" | "some" | "all" | "exists";
   args: Expr[];
 }
@@ -116,14 +121,18 @@ export type Expr =
   | Call
   | Operator
   | { is: "column"; path: string[] }
-  | { is: "hole"; index: number }
-  /** NULL has no type. */
+  | { is: "marker"; index: number }
+  /** A literal with no type is NULL. */
   | { is: "literal"; text: string; type?: ValueType }
-  | { is: "case"; subject?: Expr; branches: { when: Expr; result: Expr }[]; otherwise?: Expr }
+  | { is: "case"; operand?: Expr; branches: { when: Expr; result: Expr }[]; otherwise?: Expr }
   | { is: "row"; args: Expr[] }
   | { is: "subquery"; query: Query };
 
 export const NULL: Expr = { is: "literal", text: "null" };
+
+export function emptyWrite(): Write {
+  return { is: "write", from: [], inserts: [], assignments: [], conditions: [], returning: [] };
+}
 
 export function call(name: string, ...args: Expr[]): Call {
   return { is: "call", name, args };
@@ -133,11 +142,11 @@ export function operator(name: Operator["name"], ...args: Expr[]): Operator {
   return { is: "operator", name, args };
 }
 
-/** The expressions directly inside this one, leaving subqueries closed. */
+/** The expressions directly inside this one, but not those inside a subquery. */
 export function partsOf(expr: Expr): Expr[] {
   if (expr.is === "case") {
     const branches = expr.branches.flatMap(({ when, result }) => [when, result]);
-    return [expr.subject ?? NULL, ...branches, expr.otherwise ?? NULL];
+    return [expr.operand ?? NULL, ...branches, expr.otherwise ?? NULL];
   }
   if (expr.is === "call" && expr.clauses) return [...expr.args, ...expr.clauses];
   return "args" in expr ? expr.args : [];

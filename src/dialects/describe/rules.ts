@@ -3,38 +3,42 @@ import type { Call, Query } from "./query-tree.js";
 import type { Uses, Value } from "./value.js";
 
 export interface RelationColumn {
-  /** As the parser gives it: in lower case where the server ignores case. */
+  /** The name to look the column up by: in lower case where the server ignores case. */
   name: string;
+  /** The name as the catalog has it. */
   spelling: string;
   type?: ValueType;
   /** It may read as NULL. */
   nullable: boolean;
   /** NULL may be written to it. */
   takesNull: boolean;
-  /** The server makes up its value for a new row. */
+  /** The column is the table's generated key, such as an `AUTO_INCREMENT` or identity column. */
   generatedKey?: boolean;
   /** `*` leaves it out. */
   invisible?: boolean;
 }
 
+/** A table or a view. */
 export interface Relation {
-  name: string;
   columns: RelationColumn[];
   /** A view's query, where it can be read and parsed. */
   definition?(): Query | undefined;
 }
 
-/** What a dialect knows about its catalog and its functions. */
+/** What the analysis needs from a dialect: its catalog, and how its functions behave. */
 export interface Rules {
   relation(path: string[]): Relation | undefined;
-  /** For an aggregate, the result is that over one row or more. */
+  /** The result of a call. For an aggregate, that is its result over one row or more. */
   call(call: Call, args: Value[], uses: Uses): Value;
-  /** "count" has a value over no rows too. */
+  /**
+   * Undefined if the call is no aggregate. Over no rows, a "count" aggregate still has a value, and any other is NULL.
+   */
   aggregate(call: Call): "count" | "other" | undefined;
   /** Whether a NULL argument always makes the result NULL. */
   isStrict(call: Call): boolean;
-  /** The types of a condition and of a row count. */
+  /** The type of a condition. */
   truth: ValueType;
+  /** The type of a `LIMIT` or an `OFFSET`. */
   count: ValueType;
 }
 

@@ -5,9 +5,11 @@ export interface Column {
   /** Absent where only the server knows what it is called. */
   name?: string;
   value: Value;
-  /** The alias that it goes by. */
+  /** The name or alias of the column's table. */
   table?: string;
-  /** The sides of outer joins that it is on. It is NULL wherever one of them has no row. */
+  /**
+   * One token for each optional side of an outer join that the column is on. It is NULL where any of them has no row.
+   */
   sides?: object[];
   /** `USING` has merged it into another, so that only its qualified name reaches it. */
   merged?: boolean;
@@ -22,7 +24,10 @@ export interface Scope {
 
 export const REST: Column = { value: UNKNOWN, rest: true };
 
-/** The innermost column of that name, unless an unknown or a second one could be meant. */
+/**
+ * The column that a name refers to, looking from the innermost scope outward. Undefined if that is unknown or
+ * ambiguous.
+ */
 export function findColumn(scope: Scope | undefined, path: string[]): Column | undefined {
   const name = path.at(-1);
   const table = path.at(-2);
@@ -40,12 +45,15 @@ export function findColumn(scope: Scope | undefined, path: string[]): Column | u
   return undefined;
 }
 
+/** The column's value as an expression sees it, which outer joins may make nullable. */
 export function readColumn(column: Column | undefined): Value {
   if (!column) return UNKNOWN;
   return column.sides?.length ? { ...column.value, nullable: true } : column.value;
 }
 
-/** The columns where `proven` are not NULL. That also shows that their sides of outer joins have a row. */
+/**
+ * The columns, given that those in `proven` are not NULL. That also proves that their sides of outer joins have a row.
+ */
 export function narrowed(columns: Column[], proven: Column[]): Column[] {
   const own = proven.filter((column) => columns.includes(column));
   if (own.length === 0) return columns;
@@ -61,13 +69,13 @@ export function narrowedScope(scope: Scope, proven: Column[]): Scope {
   return proven.length === 0 ? scope : { ...scope, columns: narrowed(scope.columns, proven) };
 }
 
-/** The columns as one side of an outer join. */
+/** The columns as the optional side of an outer join, which is padded with NULL where it has no row. */
 export function padded(columns: Column[]): Column[] {
   const side = {};
   return columns.map((column) => ({ ...column, sides: [...(column.sides ?? []), side] }));
 }
 
-/** The columns as a table of that name, the first ones renamed. */
+/** The columns under a table's alias. `names` renames the first of them. */
 export function aliased(columns: Column[], table: string | undefined, names: string[] = []): Column[] {
   if (names.length > 0 && columns.some(({ rest }) => rest)) return [{ ...REST, table }];
   return columns.map((column, at) => ({ ...column, table, name: names[at] ?? column.name }));

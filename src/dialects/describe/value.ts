@@ -4,13 +4,16 @@ import type { ValueKind, ValueType } from "../../compile/description.js";
 export interface Value {
   nullable: boolean;
   type?: ValueType;
-  /** The type is only that of a literal, or the usual one for a function. A column's type outranks it. */
+  /** The type is only a literal's, or a function's usual one. A column's type takes precedence over it. */
   weak?: boolean;
-  /** The holes that should have whatever type this value turns out to need. */
-  holes?: number[];
-  /** The holes that this value simply is. */
+  /** The markers that should get whatever type this value turns out to need, as `?` does in `? + 1`. */
+  markers?: number[];
+  /** The markers whose value this is, unchanged. */
   bare?: number[];
-  /** The holes are only parts of a text, as in `CONCAT(:day, ' 23:59')`, so they stay text whatever it meets. */
+  /**
+   * The markers are only parts of a text, as in `CONCAT(:day, ' 23:59')`, so they stay text whatever it is compared
+   * with.
+   */
   builtText?: boolean;
   /** A row's items. */
   items?: Value[];
@@ -18,16 +21,17 @@ export interface Value {
 
 export const UNKNOWN: Value = { nullable: true };
 
-/** One thing that a statement does with a hole. */
+/** One thing that a statement does with a parameter marker. */
 export interface Use {
-  hole: number;
+  /** The marker's index in its statement. */
+  marker: number;
   /** A "count" is a place that takes only a whole number or a variable, such as `LIMIT`. */
   role: "compared" | "written" | "operand" | "count" | "tested" | "selected";
   type?: ValueType;
   weak?: boolean;
-  /** The hole itself is there, and not an expression over it. */
+  /** The marker itself is used, and not an expression over it. */
   direct: boolean;
-  /** NULL has a meaning there. */
+  /** NULL is a meaningful value in that place. */
   nullable?: boolean;
 }
 
@@ -38,17 +42,19 @@ function asText(type: ValueType | undefined): ValueType | undefined {
   return type?.kind === "string" || type?.kind === "binary" ? type : undefined;
 }
 
+/** Collects the uses of a statement's markers as its expressions are evaluated. */
 export class Uses {
   readonly all: Use[] = [];
 
+  /** Records a use for each marker in `value`. `other` is what it is compared with, written to or passed as. */
   note(value: Value, role: Use["role"], other: Partial<Value> = {}): void {
-    if (!value.holes && !value.bare) return;
+    if (!value.markers && !value.bare) return;
     const { weak, nullable } = other;
     const type = value.builtText ? asText(other.type) : other.type;
-    for (const hole of new Set([...(value.holes ?? []), ...(value.bare ?? [])])) {
-      const direct = value.bare?.includes(hole) ?? false;
-      const typed = value.holes?.includes(hole) ? { type, weak } : {};
-      this.all.push({ hole, role, direct, ...typed, nullable: direct && nullable });
+    for (const marker of new Set([...(value.markers ?? []), ...(value.bare ?? [])])) {
+      const direct = value.bare?.includes(marker) ?? false;
+      const typed = value.markers?.includes(marker) ? { type, weak } : {};
+      this.all.push({ marker, role, direct, ...typed, nullable: direct && nullable });
     }
   }
 
@@ -61,12 +67,13 @@ export class Uses {
     this.note(b, "compared", { type: a.type, weak: a.weak, nullable: nullSafe && a.nullable });
   }
 
-  /** The value that is any one of these, as in `CASE` or `UNION`. */
+  /** A value that may be any one of these, as the result of `CASE` or `UNION` is. */
   either(values: Value[]): Value {
     const typed = values.filter(({ type }) => type);
     const best = typed.find(({ weak }) => !weak) ?? typed[0];
     let type = best?.type;
-    // An enum, a document or a flag stays one only beside its like. NULL and a hole with no type yet fit any.
+    // An enum, JSON or boolean value keeps its kind only if all the others have it too. NULL and untyped markers fit
+    // any.
     const differs = (other: Value) =>
       other.type ? other.type.kind !== type?.kind || String(other.type.values) !== String(type.values) : !other.weak;
     const plain = type && PLAIN_KINDS[type.kind];
@@ -77,7 +84,7 @@ export class Uses {
       type,
       weak: best?.weak,
       builtText: values.some(({ builtText }) => builtText),
-      holes: values.flatMap(({ holes }) => holes ?? []),
+      markers: values.flatMap(({ markers }) => markers ?? []),
       bare: values.flatMap(({ bare }) => bare ?? []),
     };
   }

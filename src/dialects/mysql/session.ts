@@ -71,7 +71,7 @@ function sessionOn(
     atomic: false,
     guardsViews: false,
     compiler: {
-      sign: compiler.sign,
+      readSignatures: compiler.readSignatures,
       compile: async (objects) =>
         (await compiler.compile(objects)).map((result) =>
           "id" in result ? { ...result, id: asStored({ ...result.id, schema: "" }) } : result,

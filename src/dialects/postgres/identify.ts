@@ -34,7 +34,7 @@ export async function identify(
 /** Completes the ids that the compiler gives. */
 export function withIdentities(compiler: Compiler, connection: OpenConnection, names: Names): Compiler {
   return {
-    sign: (routines) => compiler.sign(routines),
+    readSignatures: (routines) => compiler.readSignatures(routines),
     async compile(objects) {
       const results = await compiler.compile(objects);
       const types = results.map((result) =>

@@ -8,21 +8,24 @@ export function variableType({ param, value }: Variable): SignatureType {
   return param.style === "list" || param.style === "tuples" ? JSON_TEXT : value.type;
 }
 
-/** Runs the statements for each item of the JSON array in `items`, and undoes them all if one fails. */
+/**
+ * The body of a `:batch` procedure. It runs the statements for each item of the JSON array in `items`, and undoes them
+ * all if one fails: to a savepoint inside the caller's transaction, and otherwise in a transaction of its own.
+ */
 export function batchBody(body: Body, items: string, makeName: (wanted: string) => string): Piece[] {
   const { variables, types, block } = body;
   const [left, total, joined, cursor] = ["v_left", "v_total", "v_in_transaction", "c_items"].map(makeName);
+  // A variable with a default has a flag that says whether the item gave it a value.
   const given = new Map(
     variables.flatMap((v) => (v.default ? [[v, makeName(`v_has_${v.name.slice(2)}`)] as const] : [])),
   );
+  const column = (prefix: string, { name }: Variable) => ({
+    name: makeName(prefix + name.slice(2)),
+    path: `$.${name}`,
+  });
   const columns = [
-    ...variables.map((v) => ({ name: makeName(`j_${v.name.slice(2)}`), type: variableType(v), path: `$.${v.name}` })),
-    ...[...given.keys()].map((v) => ({
-      name: makeName(`j_has_${v.name.slice(2)}`),
-      type: JSON_TEXT,
-      path: `$.${v.name}`,
-      exists: true as const,
-    })),
+    ...variables.map((v) => ({ ...column("j_", v), type: variableType(v) })),
+    ...[...given.keys()].map((v) => ({ ...column("j_has_", v), type: JSON_TEXT, exists: true as const })),
   ];
   const fetches = variables.length > 0;
   const lines = (...all: (string | false)[]) => all.flatMap((line) => (line ? [`${line}\n`] : []));

@@ -5,19 +5,19 @@ import { createDescribe } from "../describe/index.js";
 import { inlineSignature } from "./inline.js";
 import { createTypes } from "./json-table.js";
 import { qualified } from "./quote.js";
+import { readSignatures } from "./read-signatures.js";
 import { writeRoutine } from "./routine.js";
-import { signRoutines } from "./sign.js";
 
 export function createCompiler(connection: MysqlConnection): Compiler {
   const describe = createDescribe(connection);
   return {
     compile: (objects) =>
       compileObjects(objects, describe, async () => writer(await collationOf(connection), connection)),
-    sign: (routines) => signRoutines(connection, describe, routines),
+    readSignatures: (routines) => readSignatures(connection, describe, routines),
   };
 }
 
-/** The database's collation, unless it is of a character set that would lose characters. */
+/** The default collation for string parameters: the database's, unless its character set cannot hold all of Unicode. */
 async function collationOf(connection: MysqlConnection): Promise<string> {
   const [row] = await connection.query<{ name: string }>("SELECT @@collation_database AS name");
   return row?.name.startsWith("utf8mb4_") ? row.name : "utf8mb4_general_ci";
@@ -33,7 +33,7 @@ function writer(collation: string, { mariadb, version }: MysqlConnection): Write
       head: `CREATE ${block.security ? `SQL SECURITY ${block.security.toUpperCase()} ` : ""}VIEW ${qualified(block)} AS\n`,
       after: [],
     }),
-    // A view makes up its own name for a long expression, so the columns cannot be listed.
+    // The server invents a view's name for a column that is a long expression, so the columns cannot be listed.
     select: (view) => `SELECT * FROM ${qualified(view)}`,
   };
 }

@@ -2,7 +2,7 @@ import { inlineCall } from "../../../compile/inline-call.js";
 import type { Signature } from "../../../compile/signature.js";
 import { signatureOf, type TypedBlock } from "../../../compile/typed-block.js";
 
-/** Values go into the text as literals, which need no types. Only MySQL tells JSON from a string. */
+/** The arguments are sent as literals, which need no casts, except for JSON on MySQL. To MariaDB, JSON is a string. */
 export function inlineSignature(block: TypedBlock, mariadb = false): Signature {
   const call = inlineCall(block, "FROM DUAL WHERE FALSE", (_, param, slot) =>
     param.type.kind === "json" && !param.style && !mariadb

@@ -1,16 +1,17 @@
 import type { SignatureType } from "../../../compile/signature.js";
 import { declarationList } from "../../../compile/sql-text.js";
+import { collated, TEXT, textIn } from "../describe/sql-types.js";
 
-/** How values are declared, and how they come out of a JSON argument. */
+/** Writes the SQL that declares a value of some type, and that reads one from a JSON argument. */
 export interface Types {
   declare(type: SignatureType): string;
   /** The type of a `JSON_TABLE` column that carries the value, and the expression that restores it from there. */
   unpack(type: SignatureType, column: string): { carrier: string; value: string };
 }
 
-export const JSON_TEXT: SignatureType = { kind: "string", sql: "LONGTEXT CHARACTER SET utf8mb4 COLLATE utf8mb4_bin" };
+export const JSON_TEXT: SignatureType = textIn("utf8mb4_bin");
 
-/** `collation` is for a string that meets no column. */
+/** `collation` is for a string type that names no character set. */
 export function createTypes(collation: string, mariadb: boolean): Types {
   const declare = ({ sql }: SignatureType) =>
     /^(?:\w*(?:char|text)|enum|set)\b/i.test(sql) && !/\b(?:character set|charset)\s/i.test(sql)
@@ -20,21 +21,22 @@ export function createTypes(collation: string, mariadb: boolean): Types {
     declare,
     unpack(type, column) {
       if (type.kind === "binary") {
-        // MariaDB 10.11 takes UNHEX of a LONGTEXT to be 0 bytes long, and empties it in a cursor. No packet is over 1 GB.
+        // MariaDB 10.11 takes UNHEX of a LONGTEXT to be 0 bytes long, and empties it in a cursor. LEFT gives it a
+        // length, and cuts nothing, since no packet is over 1 GB.
         const hex = mariadb ? `LEFT(${column}, ${2 ** 30})` : column;
         return { carrier: "LONGTEXT CHARACTER SET ascii", value: `UNHEX(${hex})` };
       }
       if (type.kind === "json") return { carrier: JSON_TEXT.sql, value: mariadb ? column : `CAST(${column} AS JSON)` };
       // JSON_TABLE has no ENUM or SET columns, and none of MariaDB's UUID and INET types.
-      if (/^(?:enum|set|uuid|inet)/i.test(type.sql)) {
-        return { carrier: declare({ kind: "string", sql: "LONGTEXT" }), value: column };
-      }
-      return { carrier: declare(type), value: column };
+      return { carrier: declare(/^(?:enum|set|uuid|inet)/i.test(type.sql) ? TEXT : type), value: column };
     },
   };
 }
 
-/** `SELECT ... FROM JSON_TABLE(`, and what follows the JSON argument. */
+/**
+ * A `SELECT` from `JSON_TABLE`, as the SQL before and after the JSON argument. An `exists` column tells if its path is
+ * there.
+ */
 export function selectFromJson(
   types: Types,
   columns: { name: string; type: SignatureType; path: string; exists?: true }[],
@@ -42,7 +44,7 @@ export function selectFromJson(
   indent: string,
 ): [string, string] {
   const values = columns.map(({ name, type, exists }) => (exists ? name : types.unpack(type, name).value));
-  // By default a value that does not fit would quietly become NULL.
+  // Without ERROR ON ERROR, a value that does not fit would silently become NULL.
   const definitions = columns.map(({ name, type, path, exists }) =>
     exists
       ? `${name} INT EXISTS PATH '${path}'`
@@ -54,6 +56,5 @@ export function selectFromJson(
 
 function withCharacterSet(sql: string, fallback: string): string {
   const given = /\s+collate\s+(\w+)\s*$/i.exec(sql);
-  const collation = given?.[1] ?? fallback;
-  return `${sql.slice(0, given?.index)} CHARACTER SET ${collation.split("_")[0]} COLLATE ${collation}`;
+  return collated(sql.slice(0, given?.index), given?.[1] ?? fallback);
 }

@@ -1,4 +1,4 @@
-import { bracketItems, findKeyword, hasKeyword, type Outline } from "../../../compile/outline.js";
+import { bracketItems, endOfPath, findKeyword, hasKeyword, type Outline } from "../../../compile/outline.js";
 import { variablesAt } from "../../../compile/variables.js";
 import { identifierOf, isWord } from "../../../source/lexer.js";
 import type { Body } from "./body.js";
@@ -7,25 +7,30 @@ import { identifier } from "./quote.js";
 /** The SQL around an `INSERT` that selects the id of its row. */
 export interface NewId {
   before: string;
-  /** Ends the `INSERT` itself. */
+  /** Appended to the `INSERT` itself. */
   suffix: string;
+  /** The expression for the id, to select after the `INSERT`. */
   value: string;
-  /** There is one whatever the data. */
+  /** The id is never NULL, whatever the data. */
   sure: boolean;
 }
 
 const GENERATED = "NULLIF(LAST_INSERT_ID(), 0)";
 
-/** `LAST_INSERT_ID()` keeps an older id when the statement generates none, so it is cleared first. */
+/**
+ * `key` is the table's `AUTO_INCREMENT` column. `LAST_INSERT_ID()` keeps an older id when a statement generates none,
+ * so it is cleared first.
+ */
 export function newId(body: Body, key: string): NewId {
   const { outline } = body.block.last;
   const upsert = hasKeyword(outline, "duplicate");
-  // A statement that itself reads the older id needs it kept.
+  // It cannot be cleared if the statement itself reads it.
   const reads = outline.some((token) => isWord(token, "last_insert_id"));
   const column = `${tableOf(outline)}.${identifier(key)}`;
   const around = {
     before: reads ? "" : "  DO LAST_INSERT_ID(0);\n",
-    // The protocol gives the id of a row that an upsert updates. A routine learns it only like this.
+    // A plain query is told the id of the row that an upsert updates. A routine learns it only through
+    // LAST_INSERT_ID(id).
     suffix: upsert && !reads ? `, ${column} = LAST_INSERT_ID(${column})` : "",
   };
   const given = givenId(body, key.toLowerCase());
@@ -37,15 +42,18 @@ export function newId(body: Body, key: string): NewId {
   return { ...around, value: ifInserted(`COALESCE(NULLIF(${given}, 0), ${GENERATED})`), sure: true };
 }
 
-/** The variable or number that the statement gives the key. Null: it gives none. Undefined: that cannot be told. */
+/**
+ * The variable or number that the `INSERT` gives for the key. Null if it gives none, and undefined if that cannot be
+ * told.
+ */
 function givenId({ block, variables }: Body, key: string): string | null | undefined {
-  const { outline, sites } = block.last;
+  const { outline, spans } = block.last;
   const isKey = (token?: Outline[number]) => token && identifierOf(token, "mysql").toLowerCase() === key;
   const spelled = (token: Outline[number] | undefined, field: number) => {
-    const site = sites.find(({ placeholder }) => placeholder === token?.placeholder);
-    if (!site) return token?.type === "number" ? token.text : undefined;
-    const { style } = site.placeholder;
-    return style === "tuples" ? undefined : variablesAt(variables, site)[style === "tuple" ? field : 0]?.name;
+    const span = spans.find(({ placeholder }) => placeholder === token?.placeholder);
+    if (!span) return token?.type === "number" ? token.text : undefined;
+    const { style } = span.placeholder;
+    return style === "tuples" ? undefined : variablesAt(variables, span)[style === "tuple" ? field : 0]?.name;
   };
   const source = findKeyword(outline, "values", "value", "set", "select");
   if (isWord(outline[source], "set")) {
@@ -68,9 +76,8 @@ function givenId({ block, variables }: Body, key: string): string | null | undef
 }
 
 function tableOf(outline: Outline): string {
-  let at = outline.findIndex(
+  const start = outline.findIndex(
     (token, index) => index > 0 && !isWord(token, "low_priority", "high_priority", "delayed", "ignore", "into"),
   );
-  while (outline[at + 1]?.text === ".") at += 2;
-  return outline[at]?.text ?? "";
+  return outline[endOfPath(outline, start)]?.text ?? "";
 }

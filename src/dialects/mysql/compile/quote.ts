@@ -1,14 +1,19 @@
+import { quoteName } from "../../../source/names.js";
+
 export function identifier(name: string): string {
-  return `\`${name.replaceAll("`", "``")}\``;
+  return quoteName(name, "mysql");
 }
 
-/** Reserved words differ by server and version, so a name goes bare only in a form that none of them has. */
+/**
+ * Reserved words differ by server and version, so a name is left unquoted only if it has a form that no reserved word
+ * has.
+ */
 export function qualified({ schema, name }: { schema: string; name: string }): string {
   const own = /^(?:u?sp_\w+|[a-z]\w*_vw?)$/i.test(name) ? name : identifier(name);
   return schema ? `${identifier(schema)}.${own}` : own;
 }
 
-/** Stays one string with `NO_BACKSLASH_ESCAPES` too. */
+/** A string literal. It cannot end early, whether or not `NO_BACKSLASH_ESCAPES` is set. */
 export function literal(text: string): string {
   return `'${text.replaceAll("\\", "\\\\").replaceAll("'", "''")}'`;
 }

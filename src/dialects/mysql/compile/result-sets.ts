@@ -1,13 +1,7 @@
-import {
-  bracketItems,
-  findKeyword,
-  hasKeyword,
-  looksLikeQuery,
-  type Outline,
-  outlineOf,
-} from "../../../compile/outline.js";
-import { identifierOf, isWord } from "../../../source/lexer.js";
+import { bracketItems, findKeyword, looksLikeQuery, type Outline, outlineOf } from "../../../compile/outline.js";
+import { identifierOf, isName, isWord } from "../../../source/lexer.js";
 import type { BlockStatement, Placeholder, Statement } from "../../../source/model.js";
+import { conditionEnd } from "../../../source/statement-end.js";
 
 /** What a written-out procedure's text tells about the rows that it sends. */
 export interface ResultSets {
@@ -15,9 +9,9 @@ export interface ResultSets {
   queries: BlockStatement[];
   /** The SQL type of each local variable, by its name in lower case. */
   locals: Map<string, string>;
-  /** Every call sends exactly these, in this order. */
+  /** Every call sends exactly the rows of `queries`, in that order. */
   exact: boolean;
-  /** It runs statements that its text does not show. */
+  /** The procedure may send rows that its text does not show, as through `CALL` or `EXECUTE`. */
   opaque: boolean;
 }
 
@@ -42,7 +36,7 @@ export function resultSetsOf(create: Statement, parameters: string[]): ResultSet
     branches += opened;
     const [first, second] = statement;
     if (isWord(first, "until") || (isWord(first, "end") && isWord(second, ...BRANCHES))) branches--;
-    // A handler may end the procedure early, or pass over a query that failed.
+    // A handler may end the procedure early, or skip a query that failed.
     mayLeave ||= handler || isWord(first, "leave", "return");
     found.opaque ||= isWord(first, "call", "execute", "check", "analyze", "optimize", "repair", "checksum");
     if (isWord(first, "declare")) declareLocals(statement, create.text, found.locals);
@@ -64,7 +58,7 @@ function withoutOpeners(tokens: Outline): { statement: Outline; opened: number; 
     if (second?.text === ":") skip = 2;
     else if (isWord(first, "begin")) skip = isWord(second, "not") ? 3 : 1;
     else if (isWord(first, "else", "loop", "repeat")) skip = 1;
-    else if (isWord(first, "if", "elseif", "case", "when", "while", "for")) skip = endOfCondition(statement);
+    else if (isWord(first, "if", "elseif", "case", "when", "while", "for")) skip = conditionEnd(statement, 1);
     else if (isWord(first, "declare") && isWord(third, "handler")) {
       handler = true;
       skip = findKeyword(statement, "begin", "select", "call", "if", "set");
@@ -75,19 +69,8 @@ function withoutOpeners(tokens: Outline): { statement: Outline; opened: number; 
   }
 }
 
-/** The index past the `THEN` or `DO` of a condition, which may itself hold `CASE ... THEN ... END`. */
-function endOfCondition(tokens: Outline): number {
-  let cases = 0;
-  for (const [at, token] of tokens.entries()) {
-    if (at > 0 && isWord(token, "case")) cases++;
-    else if (isWord(token, "end")) cases--;
-    else if (cases === 0 && token.depth === 0 && isWord(token, "then", "do")) return at + 1;
-  }
-  return 0;
-}
-
 function declareLocals(statement: Outline, text: string, locals: Map<string, string>): void {
-  if (hasKeyword(statement, "cursor", "handler", "condition")) return;
+  if (findKeyword(statement, "cursor", "handler", "condition") >= 0) return;
   let last = 1;
   while (statement[last + 1]?.text === ",") last += 2;
   const end = findKeyword(statement, "default");
@@ -97,7 +80,10 @@ function declareLocals(statement: Outline, text: string, locals: Map<string, str
   }
 }
 
-/** A variable that is a whole select item names its column, so it gains that name as an alias. */
+/**
+ * The query with placeholders for the procedure's variables, so that it can be prepared. A variable that is a whole
+ * select item gives its column its name, so that name is kept as an alias.
+ */
 function withPlaceholders(statement: Outline, create: Statement, variables: Set<string>): BlockStatement {
   const offset = statement[0]?.start ?? 0;
   const from = findKeyword(statement, "from", "union");
@@ -105,12 +91,12 @@ function withPlaceholders(statement: Outline, create: Statement, variables: Set<
   let text = "";
   let copied = offset;
   for (const [at, token] of statement.entries()) {
-    if (token.type !== "word" && token.type !== "quoted") continue;
+    if (!isName(token)) continue;
     const [before, after] = [statement[at - 1], statement[at + 1]];
     const name = identifierOf(token, "mysql").toLowerCase();
-    const isName =
+    const isNoVariable =
       before?.text === "." || after?.text === "." || after?.text === "(" || isWord(before, "as", "from", "join");
-    if (!variables.has(name) || isName) continue;
+    if (!variables.has(name) || isNoVariable) continue;
     text += create.text.slice(copied, token.start);
     placeholders.push({ name, style: "value", start: text.length, end: text.length + 1 });
     const starts = before?.text === "," || isWord(before, "select", "distinct");

@@ -9,12 +9,13 @@ import { JSON_TEXT } from "./json-table.js";
 import { type NewId, newId } from "./new-id.js";
 import { identifier, literal, qualified } from "./quote.js";
 
+/** Compiles a block to a stored procedure. */
 export function writeRoutine(
   block: TypedBlock,
   server: Pick<Body, "types" | "scansForLists">,
 ): Omit<CompiledObject, "probes"> {
   const { source } = block;
-  // A variable hides a column of its name, so none may be named like anything in the block.
+  // In MySQL a variable hides a column of the same name, so no variable may be named like anything in the block.
   const makeName = nameMaker(source.mentions);
   const variables = variablesOf(block, makeName);
   const body = { ...server, block, variables };
@@ -46,7 +47,8 @@ export function writeRoutine(
   };
 }
 
-// After a CALL the protocol has no insert id, and its row count means different things on MySQL and MariaDB.
+// The procedure selects its own insert id and row count. After a CALL the protocol has no insert id, and its row count
+// means different things on MySQL and MariaDB.
 function plainBody(body: Body, id: NewId | undefined): Piece[] {
   const { block } = body;
   return [
@@ -59,7 +61,7 @@ function plainBody(body: Body, id: NewId | undefined): Piece[] {
   ];
 }
 
-/** A routine's parameters have no defaults here, so NULL asks for one wherever NULL means nothing else. */
+/** MySQL's parameters have no defaults. For one that cannot be NULL, the procedure takes NULL to mean the default. */
 function fillsInDefault(variable: Variable): boolean {
   return variable.default !== undefined && !variable.value.nullable;
 }

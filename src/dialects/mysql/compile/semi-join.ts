@@ -1,15 +1,16 @@
 import { findKeyword, hasKeyword, type Outline } from "../../../compile/outline.js";
 import type { Edit } from "../../../compile/sql-text.js";
 import type { TypedStatement } from "../../../compile/typed-block.js";
-import { identifierOf, isWord } from "../../../source/lexer.js";
+import { identifierOf, isName, isWord } from "../../../source/lexer.js";
 
 /**
- * Before 11.1, MariaDB reads and locks the whole table for `UPDATE t ... WHERE id IN (subquery)`, and so for a list.
- * In the multi-table form it uses the index. This gives that form wherever it means the same.
+ * The edits that turn an `UPDATE` or `DELETE` with a list into the multi-table form, where that means the same. Before
+ * 11.1, MariaDB reads and locks the whole table for `WHERE id IN (subquery)`, which a list becomes, but uses the index
+ * in the multi-table form.
  */
-export function multiTableForm({ outline, sites, source }: TypedStatement, alias: string): Edit[] {
+export function multiTableForm({ outline, spans, source }: TypedStatement, alias: string): Edit[] {
   const where = findKeyword(outline, "where");
-  const hasList = sites.some(({ form, first }) => form === "in" && where >= 0 && first > where);
+  const hasList = spans.some(({ form, first }) => form === "in" && where >= 0 && first > where);
   const hasSubquery = outline.some((token) => isWord(token, "select"));
   if (!hasList || hasSubquery || hasKeyword(outline, "order", "limit", "returning", "ignore", "partition")) return [];
   const [verb, second] = outline;
@@ -32,7 +33,7 @@ function isOneName(tokens: Outline): boolean {
   return tokens.length === 1 || (tokens.length === 3 && tokens[1]?.text === ".");
 }
 
-/** Whether an `UPDATE` reads a column that it has already assigned. Only the single-table form gives the new value. */
+/** Whether an `UPDATE` reads a column that it has already assigned. Only the single-table form sees the new value. */
 export function dependsOnOrder(outline: Outline): boolean {
   if (!isWord(outline[0], "update", "with") || !hasKeyword(outline, "set")) return false;
   const where = findKeyword(outline, "where");
@@ -40,7 +41,7 @@ export function dependsOnOrder(outline: Outline): boolean {
   const assigned = new Set<string>();
   let target: string | undefined;
   for (const [at, token] of assignments.entries()) {
-    const name = token.type === "word" || token.type === "quoted" ? identifierOf(token, "mysql").toLowerCase() : "";
+    const name = isName(token) ? identifierOf(token, "mysql").toLowerCase() : "";
     if (assigned.has(name)) return true;
     if (target === undefined && assignments[at + 1]?.text === "=") target = name;
     if (token.text !== "," || token.depth > 0) continue;

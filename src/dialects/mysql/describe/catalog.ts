@@ -1,6 +1,5 @@
 import type { ValueType } from "../../../compile/description.js";
-import { codeTokens, identifierOf } from "../../../source/lexer.js";
-import type { Query } from "../../describe/query-tree.js";
+import { codeTokens, identifierOf, isName } from "../../../source/lexer.js";
 import type { Relation } from "../../describe/rules.js";
 import type { MysqlConnection } from "../connection.js";
 import { literals } from "../names.js";
@@ -18,7 +17,7 @@ export interface Catalog {
   /** The names of the current database's tables and views. */
   tableNames: string[];
   relation(path: string[]): Relation | undefined;
-  /** A procedure's name comes after "call ". */
+  /** Looks up a function by its name in lower case, or a procedure by "call " and its name. */
   routine(name: string): StoredRoutine | undefined;
 }
 
@@ -52,6 +51,8 @@ const COLUMNS = `
   SELECT TABLE_NAME AS owner, COLUMN_NAME AS name, CAST(COLUMN_TYPE AS CHAR) AS type, COLLATION_NAME AS collation,
     IS_NULLABLE AS nullable, EXTRA AS extra, ORDINAL_POSITION AS position FROM information_schema.COLUMNS`;
 
+const CHECKS = "SELECT TABLE_NAME AS owner, CHECK_CLAUSE AS text FROM information_schema.CHECK_CONSTRAINTS";
+
 export async function readCatalog(connection: MysqlConnection, texts: string[]): Promise<Catalog> {
   const mentioned = namesIn(texts);
   const routineFilter = mentioned.called.size > 0 ? `SPECIFIC_NAME IN (${literals(mentioned.called)})` : "FALSE";
@@ -60,14 +61,11 @@ export async function readCatalog(connection: MysqlConnection, texts: string[]):
   const tables = new Map<string, TableRow[]>();
   const relations = new Map<TableRow, Relation>();
 
-  // Each round reads what the views of the one before select from.
+  // The first round reads the tables and views that the statements name. Each later one reads what those views name.
   for (let { names, qualifiers } = mentioned; names.size > 0; ) {
-    const wanted = [
-      connection.database,
-      ...databases.map(({ name }) => name).filter((name) => qualifiers.has(name.toLowerCase())),
-    ];
+    const named = databases.map(({ name }) => name).filter((name) => qualifiers.has(name.toLowerCase()));
     const definitions: string[] = [];
-    for (const db of new Set(wanted)) {
+    for (const db of new Set([connection.database, ...named])) {
       if (!tables.has(db)) tables.set(db, await listTables(connection, db));
       const unread =
         tables.get(db)?.filter((table) => names.has(table.name.toLowerCase()) && !relations.has(table)) ?? [];
@@ -107,17 +105,11 @@ async function readRelations(
   const queries = [
     `${COLUMNS} ${where}`,
     `SELECT TABLE_NAME AS owner, VIEW_DEFINITION AS text FROM information_schema.VIEWS ${where}`,
-    // MariaDB's JSON is LONGTEXT with a check.
-    connection.mariadb
-      ? `SELECT TABLE_NAME AS owner, CHECK_CLAUSE AS text FROM information_schema.CHECK_CONSTRAINTS ${where.replace("TABLE_SCHEMA", "CONSTRAINT_SCHEMA")}`
-      : "",
   ];
+  // MariaDB's JSON type is LONGTEXT with a json_valid check, so only the check shows that a column is JSON.
+  if (connection.mariadb) queries.push(`${CHECKS} ${where.replace("TABLE_SCHEMA", "CONSTRAINT_SCHEMA")}`);
   type Text = { owner: string; text: string | null };
-  const [columns, views, checks = []] = (await connection.query(queries.filter(Boolean).join(";"))) as [
-    ColumnRow[],
-    Text[],
-    Text[]?,
-  ];
+  const [columns, views, checks = []] = (await connection.query(queries.join(";"))) as [ColumnRow[], Text[], Text[]?];
   const json = new Set(
     checks.map(({ owner, text }) => `${owner}\0${/^json_valid\([`"](.*)[`"]\)$/.exec(text ?? "")?.[1]}`),
   );
@@ -126,10 +118,10 @@ async function readRelations(
   for (const column of columns.sort((a, b) => a.position - b.position)) byOwner.get(column.owner)?.push(column);
 
   for (const table of tables) {
-    // The catalog's word on a view's columns is wrong for outer joins and aggregates, so only its query counts.
+    // The catalog's IS_NULLABLE is wrong for a view with outer joins or aggregates, so a view's columns are nullable
+    // unless the analysis of its query proves otherwise.
     const isView = table.kind.includes("VIEW");
     into.set(table, {
-      name: table.name,
       columns: (byOwner.get(table.name) ?? []).map(({ name, type, collation, nullable, extra }) => ({
         name: name.toLowerCase(),
         spelling: name,
@@ -139,8 +131,7 @@ async function readRelations(
         generatedKey: /auto_increment/i.test(extra),
         invisible: /invisible/i.test(extra),
       })),
-      definition: (): Query | undefined =>
-        isView ? parseStatement(definitions.get(table.name) ?? "", sqlMode)?.query : undefined,
+      definition: () => (isView ? parseStatement(definitions.get(table.name) ?? "", sqlMode)?.query : undefined),
     });
   }
   return [...definitions.values()];
@@ -158,12 +149,13 @@ function routinesOf(rows: ParameterRow[]): Map<string, StoredRoutine> {
   return routines;
 }
 
+/** Every name in the texts, in lower case, and of those the ones before a dot and the ones before a bracket. */
 function namesIn(texts: string[]): Record<"names" | "qualifiers" | "called", Set<string>> {
   const [names, qualifiers, called] = [new Set<string>(), new Set<string>(), new Set<string>()];
   for (const text of texts) {
     const tokens = codeTokens(text, "mysql");
     for (const [at, token] of tokens.entries()) {
-      if (token.type !== "word" && token.type !== "quoted" && token.text[0] !== '"') continue;
+      if (!isName(token) && token.text[0] !== '"') continue;
       const name = identifierOf(token, "mysql").toLowerCase();
       names.add(name);
       if (tokens[at + 1]?.text === ".") qualifiers.add(name);

@@ -1,6 +1,6 @@
 import { codeTokens, identifierOf, type Token } from "../../../source/lexer.js";
 
-/** The text is beyond this parser. The server may still accept it. */
+/** The parser does not understand the text. The server may still accept it. */
 export class ParseError extends Error {}
 
 const MAX_DEPTH = 200;
@@ -11,7 +11,8 @@ export class Cursor {
   readonly tokens: Token[];
   /** Each token as a keyword or a symbol: in lower case, and "" for anything else. */
   private readonly keys: string[];
-  private readonly holes = new Map<number, number>();
+  /** The index of each `?` among the statement's markers, by the index of its token. */
+  private readonly markers = new Map<number, number>();
   private depth = 0;
 
   constructor(
@@ -23,7 +24,7 @@ export class Cursor {
       quotesNames && token.text[0] === '"' ? { ...token, type: "quoted" } : token,
     );
     this.keys = this.tokens.map((token, at) => {
-      if (token.text === "?") this.holes.set(at, this.holes.size);
+      if (token.text === "?") this.markers.set(at, this.markers.size);
       return token.type === "word" || token.type === "symbol" ? token.text.toLowerCase() : "";
     });
   }
@@ -32,9 +33,9 @@ export class Cursor {
     return this.tokens[this.at];
   }
 
-  /** The number of the `?` that was just taken. */
-  get hole(): number {
-    return this.holes.get(this.at - 1) ?? -1;
+  /** The index among the statement's markers of the `?` that was just taken. */
+  get marker(): number {
+    return this.markers.get(this.at - 1) ?? -1;
   }
 
   key(ahead = 0): string {
@@ -92,7 +93,9 @@ export class Cursor {
     return this.bracketed(() => (this.key() === ")" ? [] : this.list(() => this.path().at(-1)?.toLowerCase() ?? "")));
   }
 
-  /** Passes over tokens up to one of these, or to the bracket that closes the current one, and gives their text. */
+  /**
+   * Skips to one of these keywords, or to the bracket that closes the current one, and gives the text that it skipped.
+   */
   skipTo(...keys: string[]): string {
     const first = this.at;
     for (let depth = 0; this.token && (depth > 0 || (this.key() !== ")" && !keys.includes(this.key()))); this.at++) {
@@ -102,6 +105,7 @@ export class Cursor {
     return first === this.at ? "" : this.text.slice(this.tokens[first]?.start, this.tokens[this.at - 1]?.end);
   }
 
+  /** Runs a recursive step of the parser, and gives up before deep nesting can overflow the stack. */
   nested<T>(parse: () => T): T {
     if (++this.depth > MAX_DEPTH) this.fail();
     const result = parse();
@@ -125,6 +129,7 @@ export class Cursor {
     throw new ParseError();
   }
 
+  /** `VALUES(column)` in an upsert is a function, and no list of rows. */
   private isValuesFunction(): boolean {
     const type = this.tokens[this.at + 2]?.type;
     return (type === "word" || type === "quoted") && this.key(3) === ")";

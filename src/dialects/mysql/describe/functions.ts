@@ -5,7 +5,6 @@ import { UNKNOWN, type Uses, type Value } from "../../describe/value.js";
 import {
   BINARY,
   BOOLEAN,
-  collated,
   collationOf,
   DATE,
   DATETIME,
@@ -15,9 +14,13 @@ import {
   JSON_TYPE,
   TEXT,
   TIME,
+  textIn,
 } from "./sql-types.js";
 
-/** "s" is text that shares its collation with the other "s" values, "t" any other text, and "a" anything at all. */
+/**
+ * The letters for types in SIGNATURES. "s" is text that shares its collation with the call's other "s" values, and "t"
+ * is any other text. "c" is a count, which must be a plain number or variable. "a" is a value of any type.
+ */
 const TYPES: Record<string, ValueType | undefined> = {
   s: TEXT,
   t: TEXT,
@@ -34,8 +37,11 @@ const TYPES: Record<string, ValueType | undefined> = {
 };
 
 /**
- * Arguments, then the result. Those after "*" repeat. A result of "=" has the first argument's type.
- * It is NULL only for a NULL argument; or at any time with "?"; or never with "!"; or with "~", unless given a date.
+ * The built-in functions, by signature: a letter from TYPES for each argument, then ">" and a letter for the result.
+ * Arguments after "*" repeat. A result of "=" has the first argument's type.
+ *
+ * A mark at the end says when the result is NULL. With none: only for a NULL argument. "?": at any time. "!": never.
+ * "~": at any time, unless the first argument is a date.
  */
 const SIGNATURES = new Map(
   Object.entries({
@@ -121,14 +127,16 @@ const SIGNATURES = new Map(
   }).flatMap(([signature, names]) => names.split(" ").map((name) => [name, signature] as const)),
 );
 
-const EXACT_TEXT = { ...TEXT, sql: collated(TEXT.sql, "utf8mb4_bin") };
+const EXACT_TEXT = textIn("utf8mb4_bin");
 
 export const AGGREGATES = words(`sum avg min max group_concat json_arrayagg json_objectagg std stddev stddev_pop
   stddev_samp variance var_pop var_samp st_collect first_value last_value`);
+/** Aggregates that have a value over no rows too. */
 export const COUNTS = words("count bit_and bit_or bit_xor");
+/** Functions and operators that return NULL whenever an argument is NULL. */
 export const STRICT = words("like + - * / div % mod cast convert collate lower upper trim date year month abs round");
 
-/** Undefined when the function is not built in. */
+/** The result of a built-in function or operator. Undefined for a function that is not known here. */
 export function callBuiltIn(call: Call, args: Value[], uses: Uses): Value | undefined {
   const [first = UNKNOWN, second = UNKNOWN, third] = args;
   const nullable = args.some((arg) => arg.nullable);
@@ -151,7 +159,7 @@ export function callBuiltIn(call: Call, args: Value[], uses: Uses): Value | unde
       return shiftDate(call, args, uses);
     case "binary":
       uses.note(first, "operand", { type: TEXT, weak: true });
-      // `BINARY name = :name` is how people ask for a comparison of text that minds its case.
+      // `BINARY name = :name` is the usual way to compare text case-sensitively, so the parameter stays text.
       return { nullable, type: first.type?.kind === "string" ? EXACT_TEXT : BINARY };
     case "cast":
     case "convert":
@@ -163,7 +171,7 @@ export function callBuiltIn(call: Call, args: Value[], uses: Uses): Value | unde
       return { ...first, nullable: true, bare: [] };
     case "greatest":
     case "least": {
-      // MariaDB gives NULL where it cannot make a time of the other arguments.
+      // With a TIME among the arguments, MariaDB returns NULL if it cannot convert the others to times.
       const times = args.filter(({ type }) => type?.kind === "time").length;
       return { ...uses.either(args), nullable: nullable || (times > 0 && times < args.length), bare: [] };
     }
@@ -189,7 +197,10 @@ export function callBuiltIn(call: Call, args: Value[], uses: Uses): Value | unde
   }
 }
 
-/** A cast gives NULL for what is no year or date, a column's zero date too, and for text that a character set lacks. */
+/**
+ * Whether a cast cannot turn a value into NULL. It can for an invalid year or date, a column's zero date included, and
+ * for text that the character set cannot hold.
+ */
 function alwaysConverts({ name, type }: Call, value: Value): boolean {
   if (name === "collate") return true;
   if (type?.kind === "string") return name === "cast" && value.type?.kind !== "binary";
@@ -203,7 +214,7 @@ function bySignature(signature: string, args: Value[], uses: Uses): Value {
   const letterAt = (at: number) => fixed[at] ?? repeated[(at - fixed.length) % repeated.length] ?? "a";
   const texts = args.filter((_, at) => letterAt(at) === "s");
   const column = texts.find(({ type, weak }) => !weak && (collationOf(type) || type?.kind === "binary"))?.type;
-  const text = column?.kind === "binary" ? BINARY : { ...TEXT, sql: collated(TEXT.sql, collationOf(column)) };
+  const text = column?.kind === "binary" ? BINARY : textIn(collationOf(column));
   for (const [at, arg] of args.entries()) {
     const letter = letterAt(at);
     if (letter === "s") uses.note(arg, "operand", { type: text, weak: !column });
@@ -213,7 +224,13 @@ function bySignature(signature: string, args: Value[], uses: Uses): Value {
   const unsure = mark === "?" || (mark === "~" && !isDate(first));
   const nullable = unsure || (mark !== "!" && args.some((arg) => arg.nullable));
   if (result === "s") {
-    return { nullable, type: text, weak: !column, holes: texts.flatMap(({ holes }) => holes ?? []), builtText: true };
+    return {
+      nullable,
+      type: text,
+      weak: !column,
+      markers: texts.flatMap(({ markers }) => markers ?? []),
+      builtText: true,
+    };
   }
   if (result === "=") return { ...first, nullable, bare: [] };
   return { nullable, type: TYPES[result], weak: result === "j" || result === "t" || result === "b" };
@@ -227,33 +244,26 @@ function arithmetic({ name, args: [, divisor] }: Call, args: Value[], uses: Uses
   if (known.length > 0) for (const arg of args) uses.note({ ...arg, bare: [] }, "operand", { type, weak });
   // Dividing by zero gives NULL.
   const mayBeZero = !"+-*".includes(name) && !(divisor?.is === "literal" && Number(divisor.text) > 0);
+  const result = name === "div" ? INTEGER : name === "/" && type.kind !== "float" ? DECIMAL : type;
   return {
     nullable: mayBeZero || args.some(({ nullable }) => nullable),
-    type:
-      known.length === 0
-        ? undefined
-        : name === "div"
-          ? INTEGER
-          : name === "/" && type.kind !== "float"
-            ? DECIMAL
-            : type,
+    type: known.length > 0 ? result : undefined,
     weak,
-    holes: weak ? args.flatMap(({ holes }) => holes ?? []) : [],
+    markers: weak ? args.flatMap(({ markers }) => markers ?? []) : [],
   };
 }
 
-/** The result is NULL for a zero date, and past the year 9999. */
+/**
+ * A date plus or minus an interval. It is always nullable: the server gives NULL for a zero date, and past the year
+ * 9999.
+ */
 function shiftDate(call: Call, args: Value[], uses: Uses): Value {
   const isInterval = call.args.map((arg) => (arg.is === "call" && arg.name.endsWith("interval") ? arg.name : ""));
   const date = args[isInterval[0] ? 1 : 0] ?? UNKNOWN;
   uses.note(date, "operand", { type: DATETIME, weak: true });
   const keepsType = date.type?.kind === "time" || (date.type?.kind === "date" && isInterval.includes("day interval"));
-  return {
-    nullable: true,
-    type: keepsType ? date.type : DATETIME,
-    weak: !isDate(date) || date.weak,
-    holes: date.holes,
-  };
+  const type = keepsType ? date.type : DATETIME;
+  return { nullable: true, type, weak: !isDate(date) || date.weak, markers: date.markers };
 }
 
 function isDate({ type }: Partial<Value>): boolean {

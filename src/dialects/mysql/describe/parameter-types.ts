@@ -1,8 +1,10 @@
 import type { ValueKind, ValueType } from "../../../compile/description.js";
 import type { Use } from "../../describe/value.js";
-import { collated, collationOf, INTEGER, TEXT, widened } from "./sql-types.js";
+import { collationOf, INTEGER, TEXT, textIn, widened } from "./sql-types.js";
 
-/** Where a parameter meets several kinds, the first of these can hold the values of the others. */
+/**
+ * Where a parameter is used with several kinds, it gets the earliest of them here, which can hold the others' values.
+ */
 const PRECEDENCE: ValueKind[] = [
   "string",
   "enum",
@@ -24,7 +26,7 @@ export function inferType(uses: Use[]): ValueType | undefined {
   const typed = uses.flatMap((use) => (use.type ? [{ ...use, type: typeAt(use, use.type) }] : []));
   const strong = typed.filter(({ weak }) => !weak);
   const types = (strong.length > 0 ? strong : typed).map(({ type }) => type);
-  // Text is the least that a function or a literal can say about a value.
+  // Where only functions and literals suggest a type, text says the least, so it comes last.
   const kinds = strong.length > 0 ? PRECEDENCE : [...PRECEDENCE.slice(1), "string"];
   const kind = kinds.find((candidate) => types.some((type) => type.kind === candidate));
   const type = types.find((candidate) => candidate.kind === kind);
@@ -33,26 +35,27 @@ export function inferType(uses: Use[]): ValueType | undefined {
   if (kind === "string" || kind === "enum") {
     const collations = typed.flatMap((use) => (use.role === "written" ? [] : (collationOf(use.type) ?? [])));
     const all = [...collations, ...typed.flatMap((use) => collationOf(use.type) ?? [])];
-    const sql = collated(TEXT.sql, all.find((name) => name.startsWith("utf8mb4")) ?? all[0]);
+    const sql = textIn(all.find((name) => name.startsWith("utf8mb4")) ?? all[0]).sql;
     const sameLabels = typed.every((use) => String(use.type.values) === String(type.values));
     return kind === "enum" && sameLabels ? { ...type, sql } : { kind: "string", sql };
   }
-  // `id > -1` is a fair question to ask of an unsigned column.
+  // An unsigned column may be compared with a negative number, as in `id > -1`, which an unsigned parameter would
+  // refuse.
   const onlyCompared = uses.every(({ role }) => role === "compared" || role === "tested");
   return type.sql === "BIGINT UNSIGNED" && onlyCompared ? { ...type, sql: "DECIMAL(20,0)" } : type;
 }
 
-/** The type that one use needs, where it meets a column of another collation than the parameter's own. */
-export function typeAtSite(own: ValueType, uses: Use[]): ValueType | undefined {
+/**
+ * The type to convert a string to, if these uses compare it with a column of another collation than its `own` type has.
+ */
+export function conversionFor(own: ValueType, uses: Use[]): ValueType | undefined {
   if (own.kind !== "string" && own.kind !== "enum") return undefined;
   const met = uses.find(({ role, type, weak }) => role !== "written" && !weak && collationOf(type))?.type;
-  return met && collationOf(met) !== collationOf(own)
-    ? { ...own, sql: collated(TEXT.sql, collationOf(met)) }
-    : undefined;
+  return met && collationOf(met) !== collationOf(own) ? { ...own, sql: textIn(collationOf(met)).sql } : undefined;
 }
 
 function typeAt({ role, weak }: Use, type: ValueType): ValueType {
-  // What JSON_EXTRACT gives is compared with a plain value, not with a document.
+  // The result of JSON_EXTRACT is usually compared with a plain value, and not with a JSON document.
   return type.kind === "json" && weak && role === "compared" ? TEXT : widened(type);
 }
 

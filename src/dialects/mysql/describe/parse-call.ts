@@ -1,16 +1,12 @@
 import { type Call, call, type Expr, NULL, operator } from "../../describe/query-tree.js";
-import type { Cursor } from "./cursor.js";
-import { collated, parseType, TEXT } from "./sql-types.js";
+import type { ExpressionParser } from "./parse-expression.js";
+import { parseType, textIn } from "./sql-types.js";
 
-interface Parser {
-  cursor: Cursor;
-  expression(): Expr;
-  operand(): Expr;
-  ordering(): Expr[];
-}
-
-/** Parses from the bracket after a function's name. */
-export function parseCall(parser: Parser, path: string[], unquoted: boolean): Expr {
+/**
+ * Parses a function call, from the bracket after its name. Only an `unquoted` name can be a built-in with syntax of its
+ * own.
+ */
+export function parseCall(parser: ExpressionParser, path: string[], unquoted: boolean): Expr {
   const { cursor } = parser;
   const name = path.join(".").toLowerCase();
   const parsed = cursor.bracketed(() => (unquoted && specialArguments(parser, name)) || plainArguments(parser, name));
@@ -31,16 +27,13 @@ export function parseCall(parser: Parser, path: string[], unquoted: boolean): Ex
   if (!cursor.take("over")) return { ...parsed, clauses };
   const window = cursor.key() === "(" ? parseWindow(parser) : undefined;
   if (!window) cursor.name();
-  // A named window's frame is further on, so any frame in the statement counts.
+  // A named window is defined later in the statement, so any frame there is taken to be this one's.
   const framed = !window && cursor.tokens.some(({ text }) => /^(?:preceding|following)$/i.test(text));
-  return {
-    ...parsed,
-    clauses: [...clauses, ...(window?.clauses ?? [])],
-    frame: framed || window?.mayBeEmpty ? "any" : "current",
-  };
+  const frame = framed || window?.mayBeEmpty ? "any" : "current";
+  return { ...parsed, clauses: [...clauses, ...(window?.clauses ?? [])], frame };
 }
 
-export function parseWindow(parser: Parser): { clauses: Expr[]; mayBeEmpty: boolean } {
+export function parseWindow(parser: ExpressionParser): { clauses: Expr[]; mayBeEmpty: boolean } {
   const { cursor } = parser;
   return cursor.bracketed(() => {
     cursor.skipTo("partition", "order", "rows", "range");
@@ -48,14 +41,14 @@ export function parseWindow(parser: Parser): { clauses: Expr[]; mayBeEmpty: bool
     if (cursor.take("order", "by")) clauses.push(...parser.ordering());
     const frame: string[] = [];
     while (cursor.key() !== ")") {
-      if (cursor.take("?")) clauses.push(call("row count", { is: "hole", index: cursor.hole }));
+      if (cursor.take("?")) clauses.push(call("row count", { is: "marker", index: cursor.marker }));
       else frame.push(cursor.next().text.toLowerCase());
     }
     return { clauses, mayBeEmpty: /following and|and .*preceding|exclude/.test(frame.join(" ")) };
   });
 }
 
-function plainArguments(parser: Parser, name: string): Call {
+function plainArguments(parser: ExpressionParser, name: string): Call {
   const { cursor } = parser;
   const parsed = call(name);
   cursor.takeAny("distinct", "all");
@@ -63,12 +56,12 @@ function plainArguments(parser: Parser, name: string): Call {
   do parsed.args.push(parser.expression());
   while (cursor.takeAny(",", "from", "for"));
   if (cursor.take("order", "by")) parsed.clauses = parser.ordering();
-  // GROUP_CONCAT's SEPARATOR and LIMIT, JSON_VALUE's RETURNING, and the like.
+  // Skips GROUP_CONCAT's SEPARATOR and LIMIT, JSON_VALUE's RETURNING, and the like. A LIMIT may leave no rows.
   if (/\blimit\b/i.test(cursor.skipTo())) parsed.filtered = true;
   return parsed;
 }
 
-function specialArguments(parser: Parser, name: string): Call | undefined {
+function specialArguments(parser: ExpressionParser, name: string): Call | undefined {
   const { cursor } = parser;
   switch (name) {
     case "cast":
@@ -78,14 +71,14 @@ function specialArguments(parser: Parser, name: string): Call | undefined {
       cursor.takeAny("as", ",");
       const type = cursor.skipTo();
       const collation = /\bcollate\s+(\w+)/i.exec(type)?.[1];
-      if (using || collation)
-        return { ...call("convert", value), type: { ...TEXT, sql: collated(TEXT.sql, collation) } };
+      if (using || collation) return { ...call("convert", value), type: textIn(collation) };
       return { ...call("cast", value), type: parseType(type) };
     }
     case "extract":
     case "timestampdiff":
     case "timestampadd":
     case "get_format":
+      // Skips the unit, and the FROM or comma after it.
       cursor.at += 2;
       return plainArguments(parser, name);
     case "position": {

@@ -3,12 +3,13 @@ import { call, type Expr, NULL, operator, type Query } from "../../describe/quer
 import { words } from "../../describe/rules.js";
 import type { Cursor } from "./cursor.js";
 import { parseCall } from "./parse-call.js";
-import { BINARY, BOOLEAN, collated, DECIMAL, FLOAT, INTEGER, parseType, TEXT } from "./sql-types.js";
+import { BINARY, BOOLEAN, DECIMAL, FLOAT, INTEGER, parseType, TEXT, textIn } from "./sql-types.js";
 
 const [OR, XOR, AND, NOT, COMPARISON, PREDICATE, BITS, SHIFT, SUM, PRODUCT, POWER, UNARY] = [
   1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12,
 ] as const;
 
+/** The precedence of each infix operator. A higher level binds more tightly. */
 const LEVELS = new Map<string, number>(
   Object.entries({
     "or ||": OR,
@@ -25,6 +26,7 @@ const LEVELS = new Map<string, number>(
   }).flatMap(([keys, level]) => keys.split(" ").map((key) => [key, level] as const)),
 );
 
+/** Functions that are called with no brackets. */
 const NILADIC = words(`current_date current_time current_timestamp localtime localtimestamp current_user current_role
   utc_date utc_time utc_timestamp default`);
 
@@ -75,8 +77,7 @@ export class ExpressionParser {
       const test = operator(cursor.takeAny("null", "unknown") ? "is null" : cursor.next() && "is", left);
       return negated ? operator("not", test) : test;
     }
-    if (key === "collate")
-      return { ...call("collate", left), type: { ...TEXT, sql: collated(TEXT.sql, cursor.name()) } };
+    if (key === "collate") return { ...call("collate", left), type: textIn(cursor.name()) };
     if (level === COMPARISON && cursor.key(1) === "(") {
       const quantifier = cursor.takeAny("any", "some", "all");
       if (quantifier) return operator(quantifier === "all" ? "all" : "some", left, this.primary());
@@ -131,7 +132,7 @@ export class ExpressionParser {
         return args.length === 1 ? (args[0] as Expr) : { is: "row", args };
       });
     }
-    if (cursor.take("?")) return { is: "hole", index: cursor.hole };
+    if (cursor.take("?")) return { is: "marker", index: cursor.marker };
     if (cursor.take("exists")) return operator("exists", this.primary());
     if (cursor.take("case")) return this.caseExpression();
     if (cursor.take("next", "value", "for")) return cursor.path() && call("nextval");
@@ -153,14 +154,8 @@ export class ExpressionParser {
     // INTERVAL(n, a, b) is a function.
     if (amount.is === "row") return call("field", ...amount.args);
     const unit = this.cursor.name().toLowerCase();
-    return call(
-      unit.includes("_")
-        ? "compound interval"
-        : /^(?:day|week|month|quarter|year)$/.test(unit)
-          ? "day interval"
-          : "interval",
-      amount,
-    );
+    if (unit.includes("_")) return call("compound interval", amount);
+    return call(/^(?:day|week|month|quarter|year)$/.test(unit) ? "day interval" : "interval", amount);
   }
 
   private literal(): Expr | undefined {
@@ -182,7 +177,7 @@ export class ExpressionParser {
 
   private caseExpression(): Expr {
     const { cursor } = this;
-    const subject = cursor.key() === "when" ? undefined : this.expression();
+    const operand = cursor.key() === "when" ? undefined : this.expression();
     const branches = [];
     while (cursor.take("when")) {
       const when = this.expression();
@@ -191,6 +186,6 @@ export class ExpressionParser {
     }
     const otherwise = cursor.take("else") ? this.expression() : undefined;
     cursor.expect("end");
-    return { is: "case", subject, branches, otherwise };
+    return { is: "case", operand, branches, otherwise };
   }
 }

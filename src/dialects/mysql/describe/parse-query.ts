@@ -1,15 +1,12 @@
-import {
-  type Cte,
-  call,
-  type Expr,
-  type Item,
-  type Join,
-  type Query,
-  type Select,
-  type SetOperation,
-  type Source,
-  type Table,
-  type TableFunction,
+import type {
+  Item,
+  Join,
+  Query,
+  Select,
+  SetOperation,
+  Source,
+  Table,
+  TableFunction,
 } from "../../describe/query-tree.js";
 import { words } from "../../describe/rules.js";
 import type { Cursor } from "./cursor.js";
@@ -24,6 +21,7 @@ const FOLLOWERS = words(`from where group having window order limit offset fetch
 const SELECT_OPTIONS = `all distinct distinctrow high_priority straight_join sql_small_result sql_big_result
   sql_buffer_result sql_cache sql_no_cache sql_calc_found_rows`.split(/\s+/);
 
+/** Parses MySQL and MariaDB queries to the query tree. It throws a ParseError at syntax that it does not know. */
 export class QueryParser {
   readonly expressions: ExpressionParser;
 
@@ -36,7 +34,8 @@ export class QueryParser {
       const head = this.ctes();
       const query = this.setOperation(["union", "except"], () => this.setOperation(["intersect"], () => this.term()));
       const tail = this.tail();
-      // Brackets may have given the query clauses of its own already.
+      // A query in brackets may have the same clauses already. It then becomes a derived table, so that both sets are
+      // kept.
       const clash = (head.ctes && query.ctes) || (tail.limit && query.limit) || (tail.order && query.order);
       return { ...(clash ? selectAll({ is: "derived", query }) : query), ...head, ...tail };
     });
@@ -46,7 +45,7 @@ export class QueryParser {
     const { cursor } = this;
     if (!cursor.take("with")) return {};
     const recursive = cursor.take("recursive");
-    const ctes = cursor.list((): Cte => {
+    const ctes = cursor.list(() => {
       const [name, columns] = [cursor.name(), cursor.columnNames()];
       cursor.expect("as");
       const query = cursor.bracketed(() => this.query());
@@ -162,7 +161,7 @@ export class QueryParser {
     cursor.take("outer");
     if (!cursor.takeAny("join", "straight_join")) return natural || side ? cursor.fail() : undefined;
     const kind = side === "left" || side === "right" ? side : "inner";
-    // In `a LEFT JOIN b JOIN c ON x ON y`, the outer join's right side runs on up to its own condition.
+    // In `a LEFT JOIN b JOIN c ON x ON y`, the left join's right side is all of `b JOIN c ON x`.
     const right = kind === "inner" || natural ? this.source() : cursor.nested(() => this.joined());
     const on = cursor.key(1) !== "duplicate" && cursor.take("on") ? this.expressions.expression() : undefined;
     const using = !on && cursor.take("using") ? cursor.columnNames() : undefined;
@@ -204,10 +203,11 @@ export class QueryParser {
       });
       cursor.expect(")");
     };
-    const document: Expr = call("json_length", this.expressions.expression());
+    // Read as the argument of a JSON function, so that a parameter in this place is typed as JSON.
+    const document = this.expressions.expression();
     columns(false);
     cursor.expect(")");
-    return { is: "function", calls: [document], yields };
+    return { is: "function", calls: [{ is: "call", name: "json_length", args: [document] }], yields };
   }
 
   private alias(): string | undefined {

@@ -1,10 +1,13 @@
-import { call, type Query, type Write } from "../../describe/query-tree.js";
+import { call, emptyWrite, type Query, type Write } from "../../describe/query-tree.js";
+import { identifier } from "../compile/quote.js";
 import { Cursor, ParseError } from "./cursor.js";
 import { QueryParser } from "./parse-query.js";
 
 export interface ParsedStatement {
   query: Query;
-  /** A `SELECT` with the columns of the `RETURNING` clause, which MariaDB does not describe. */
+  /**
+   * A `SELECT` of the `RETURNING` clause's columns. MariaDB reports none for the statement itself when it is prepared.
+   */
   returning?: string;
 }
 
@@ -12,7 +15,8 @@ const MODIFIERS = ["low_priority", "high_priority", "delayed", "quick", "ignore"
 
 /** Undefined for a statement that is not understood in full. */
 export function parseStatement(text: string, sqlMode: string): ParsedStatement | undefined {
-  // The lexer takes these for comments, and the server runs what is in them.
+  // The server runs what is in a versioned comment, which the lexer skips. These SQL modes change the meaning of the
+  // rest.
   if (/\/\*M?!/.test(text) || /ORACLE|EMPTY_STRING_IS_NULL|HIGH_NOT_PRECEDENCE/.test(sqlMode)) return undefined;
   const cursor = new Cursor(text, sqlMode);
   try {
@@ -45,7 +49,7 @@ function statement(parser: QueryParser): ParsedStatement {
     return { query: parser.query() };
   }
   while (cursor.takeAny(...MODIFIERS));
-  const write: Write = { is: "write", from: [], inserts: [], assignments: [], conditions: [], returning: [] };
+  const write = emptyWrite();
   if (verb === "update") update(parser, write);
   else if (verb === "delete") remove(parser, write);
   else insert(parser, write);
@@ -55,7 +59,7 @@ function statement(parser: QueryParser): ParsedStatement {
 
   const list = cursor.text.slice(cursor.token?.start, cursor.tokens.at(-1)?.end);
   write.returning = parser.items();
-  const table = write.target.path.map((part) => `\`${part.replaceAll("`", "``")}\``).join(".");
+  const table = write.target.path.map(identifier).join(".");
   return { query, returning: `SELECT ${list} FROM ${table}` };
 }
 

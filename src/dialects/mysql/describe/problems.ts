@@ -1,7 +1,8 @@
 import type { Problem } from "../../../errors.js";
-import { identifierOf } from "../../../source/lexer.js";
+import { identifierOf, isName } from "../../../source/lexer.js";
 import { didYouMean } from "../../../source/suggest.js";
-import type { DraftStatement, Probe } from "../../describe/draft.js";
+import type { Probe } from "../../describe/probe.js";
+import type { OutlinedStatement } from "../../describe/request.js";
 import type { ServerError } from "../connection.js";
 import type { Catalog } from "./catalog.js";
 
@@ -9,10 +10,13 @@ const SYNTAX = 1064;
 const NO_TABLE = 1146;
 const NO_COLUMN = 1054;
 
-/** The server gives no position, but it quotes the text at a syntax error, and the name that it did not know. */
+/**
+ * Turns an error from preparing a statement into a problem at its place in the user's file. The server gives no
+ * position, so that is found from the text or the name that its message quotes.
+ */
 export function problemOf(
   error: ServerError,
-  { source, outline }: DraftStatement,
+  { source, outline }: OutlinedStatement,
   probe: Probe,
   catalog: Catalog,
   database: string,
@@ -31,9 +35,7 @@ export function problemOf(
 
   const quoted = /(?:FUNCTION|PROCEDURE) (\S+)/.exec(message)?.[1] ?? /'([^']+)'/.exec(message)?.[1] ?? "";
   const path = quoted.toLowerCase().split(".");
-  const names = outline.map((token) =>
-    token.type === "word" || token.type === "quoted" ? identifierOf(token, "mysql") : "",
-  );
+  const names = outline.map((token) => (isName(token) ? identifierOf(token, "mysql") : ""));
   const places = names.flatMap((name, at) => (name !== "" && name.toLowerCase() === path.at(-1) ? [at] : []));
   const qualifierAt = (at: number) => (outline[at - 1]?.text === "." ? names[at - 2]?.toLowerCase() : undefined);
   const at = places.find((place) => qualifierAt(place) === path.at(-2)) ?? places[0] ?? 0;

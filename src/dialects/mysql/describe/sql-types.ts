@@ -28,7 +28,7 @@ const KINDS: [RegExp, ValueKind][] = [
   [/^(?:n?(?:var)?char(?:acter)?|national|(?:tiny|medium|long)?text|long|set|uuid|inet[46])\b/i, "string"],
 ];
 
-/** The type that DDL or a cast spells so, or undefined if it is none. */
+/** Reads a type as it is written in DDL, a cast or the catalog. Undefined if the text is no known type. */
 export function parseType(sql: string, collation?: string | null): ValueType | undefined {
   const kind = KINDS.find(([pattern]) => pattern.test(sql))?.[1];
   if (!kind) return undefined;
@@ -37,7 +37,7 @@ export function parseType(sql: string, collation?: string | null): ValueType | u
   const labels = codeTokens(sql, "mysql").filter((token) => token.type === "string");
   const decode = (pair: string) => ({ "\\n": "\n", "\\r": "\r", "\\0": "\0" })[pair] ?? pair.charAt(1);
   const values = labels.map(({ text }) => text.slice(1, -1).replace(/''|\\./g, decode));
-  // The catalog is in utf8mb3, and has "?" for a label's characters beyond it.
+  // The catalog is in utf8mb3, and shows "?" for a label's characters outside it. The labels are then not known.
   const lossy = collation?.startsWith("utf8mb4") && values.some((label) => label.includes("?"));
   return lossy ? { ...type, kind: "string" } : { ...type, values };
 }
@@ -46,11 +46,19 @@ export function collated(sql: string, collation: string | undefined): string {
   return collation ? `${sql} CHARACTER SET ${collation.split("_")[0]} COLLATE ${collation}` : sql;
 }
 
+/** Text of any length, in this collation if one is given. */
+export function textIn(collation: string | undefined): ValueType {
+  return { kind: "string", sql: collated(TEXT.sql, collation) };
+}
+
 export function collationOf(type: ValueType | undefined): string | undefined {
   return type && /\bcollate (\w+)$/i.exec(type.sql)?.[1];
 }
 
-/** The type of a parameter that meets this one: no value that the statement would take inline is rounded or cut. */
+/**
+ * The type for a parameter that is used with this type. It is wide enough to round or cut no value that plain SQL would
+ * take.
+ */
 export function widened(type: ValueType): ValueType {
   switch (type.kind) {
     case "integer":
@@ -74,7 +82,7 @@ const BINARY_CHARSET = 63;
 const UNSIGNED_FLAG = 32;
 const ENUM_OR_SET_FLAG = 256 | 2048;
 
-/** By the protocol's type codes. */
+/** Type names by the protocol's type codes. The codes for strings and blobs are not here. */
 const FIELD_TYPES: Record<number, string> = {
   0: "DECIMAL",
   1: "TINYINT",
@@ -98,15 +106,18 @@ const FIELD_TYPES: Record<number, string> = {
   255: "GEOMETRY",
 };
 
-/** The type that the server reports. `traced` adds what the protocol leaves out: an enum's labels, and MariaDB's JSON. */
-export function fieldType(field: FieldPacket, traced?: ValueType): ValueType {
+/**
+ * The type of a column as the server reports it. `analysed` adds what the protocol omits: enum labels, and MariaDB's
+ * JSON.
+ */
+export function fieldType(field: FieldPacket, analysed?: ValueType): ValueType {
   const { columnType = 253, columnLength = 0, decimals, characterSet } = field;
   const flags = Number(field.flags);
   const name = FIELD_TYPES[columnType];
   if (name === undefined) {
     if ((field as { extendedFormat?: string }).extendedFormat === "json") return JSON_TYPE;
     if (characterSet === BINARY_CHARSET && !(flags & ENUM_OR_SET_FLAG)) return BINARY;
-    return traced?.kind === "enum" || traced?.kind === "json" ? traced : TEXT;
+    return analysed?.kind === "enum" || analysed?.kind === "json" ? analysed : TEXT;
   }
   const unsigned = flags & UNSIGNED_FLAG ? " UNSIGNED" : "";
   let sql = name;

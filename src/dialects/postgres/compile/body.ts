@@ -1,15 +1,15 @@
 import type { SignatureParameter } from "../../../compile/signature.js";
-import { isMembership, type Site } from "../../../compile/site.js";
+import { isMembership, type Span } from "../../../compile/span.js";
 import { type Edit, edited, type Piece } from "../../../compile/sql-text.js";
 import { parameterAt, type TypedBlock, type TypedStatement } from "../../../compile/typed-block.js";
-import { notStatic, type Variable, variablesAt } from "../../../compile/variables.js";
+import { misplacedListError, type Variable, variablesAt } from "../../../compile/variables.js";
 import { isWord } from "../../../source/lexer.js";
 
 /** What the statements of one routine share. */
 export interface Body {
   block: TypedBlock;
   variables: Variable[];
-  /** A variable as the statements spell it. */
+  /** The SQL that refers to a variable. */
   reference(variable: Variable): string;
   /** Declares a local variable, once, and gives its name. */
   local(name: string, type: string): string;
@@ -22,33 +22,36 @@ export function variableType({ param, value }: Variable): string {
 
 /** The statement with variables in place of its placeholders. */
 export function staticSql(body: Body, statement: TypedStatement, indent: string, more: Edit[] = []): Piece[] {
-  const edits = statement.sites.map((site): Edit => {
-    const param = parameterAt(body.block, site);
-    const references = variablesAt(body.variables, site).map(body.reference).join(", ");
-    const wording = param.style === "tuple" ? [`(`, `)`] : param.style ? packed(site, param, indent) : ["", ""];
-    if (!wording) throw notStatic(body.block, statement, site);
-    return { start: site.start, end: site.end, replacement: wording.join(references) };
+  const edits = statement.spans.map((span): Edit => {
+    const param = parameterAt(body.block, span);
+    const references = variablesAt(body.variables, span).map(body.reference).join(", ");
+    const around = param.style === "tuple" ? [`(`, `)`] : param.style ? unpackingSql(span, param, indent) : ["", ""];
+    if (!around) throw misplacedListError(body.block, statement, span);
+    return { start: span.start, end: span.end, replacement: around.join(references) };
   });
   return edited(statement.source, [...edits, ...more], "postgres", indent);
 }
 
-/** The SQL before and after an array or JSON value that makes it stand for a list or for tuples. */
-export function packed(site: Site, param: SignatureParameter, indent = ""): [string, string] | undefined {
+/**
+ * The SQL before and after an array or JSON argument that makes it stand for a list or tuples. Undefined where none
+ * can.
+ */
+export function unpackingSql(span: Span, param: SignatureParameter, indent = ""): [string, string] | undefined {
   if (param.style === "list") {
-    // An array of arrays is one array of their items.
+    // PostgreSQL has no array of arrays: ANY would see the items of the inner ones.
     if (param.type.kind === "array") return undefined;
-    if (isMembership(site)) return [site.form === "in" ? "= ANY (" : "<> ALL (", ")"];
-    return site.form === "array" ? ["(", ")"] : undefined;
+    if (isMembership(span)) return [span.form === "in" ? "= ANY (" : "<> ALL (", ")"];
+    return span.form === "array" ? ["(", ")"] : undefined;
   }
-  if (!param.fields || site.form === "bare") return undefined;
+  if (!param.fields || span.form === "bare") return undefined;
   // Each item is in the type's own text form, so a cast restores it exactly.
   const columns = param.fields.map(({ type }, at) => `(item ->> ${at})::${type.sql} AS column${at + 1}`);
   const select = (by: string) => `SELECT\n${by}  ${columns.join(`,\n${by}  `)}\n${by}FROM jsonb_array_elements(`;
-  if (!isMembership(site)) return [select(indent), ") AS item"];
-  return [`${site.form.toUpperCase()} (\n${indent}  ${select(`${indent}  `)}`, `) AS item\n${indent})`];
+  if (!isMembership(span)) return [select(indent), ") AS item"];
+  return [`${span.form.toUpperCase()} (\n${indent}  ${select(`${indent}  `)}`, `) AS item\n${indent})`];
 }
 
-/** Runs a statement and discards its rows. With `total`, adds the rows that it affected to that variable. */
+/** PL/pgSQL that runs a statement and discards its rows. `total` names a variable that counts the rows it affected. */
 export function run(body: Body, statement: TypedStatement, indent: string, total?: string): Piece[] {
   const [first] = statement.outline;
   const performs = first !== undefined && isWord(first, "select");

@@ -4,9 +4,9 @@ import type { PostgresConnection } from "../connection.js";
 import { createDescribe } from "../describe/index.js";
 import { inlineSignature } from "./inline.js";
 import { identifier, literal, qualified } from "./quote.js";
+import { readSignatures } from "./read-signatures.js";
 import { writeRoutine } from "./routine.js";
 import { readServerFacts, type ServerFacts } from "./server-facts.js";
-import { signRoutines } from "./sign.js";
 
 export function createCompiler(connection: PostgresConnection): Compiler {
   const describe = createDescribe(connection);
@@ -16,7 +16,7 @@ export function createCompiler(connection: PostgresConnection): Compiler {
         const routines = objects.some((object) => object.form === "block" && !object.inline);
         return writer(await readServerFacts(connection, routines ? described : []));
       }),
-    sign: (routines) => signRoutines(connection, routines),
+    readSignatures: (routines) => readSignatures(connection, routines),
   };
 }
 

@@ -1,21 +1,22 @@
 import { inlineCall } from "../../../compile/inline-call.js";
-import { findKeyword } from "../../../compile/outline.js";
+import { endOfPath, findKeyword } from "../../../compile/outline.js";
 import type { Part, Signature, SignatureParameter, Slot } from "../../../compile/signature.js";
-import { isMembership, type Site } from "../../../compile/site.js";
+import { isMembership, type Span } from "../../../compile/span.js";
 import { signatureOf, type TypedBlock } from "../../../compile/typed-block.js";
 import { isWord } from "../../../source/lexer.js";
-import { packed } from "./body.js";
+import { unpackingSql } from "./body.js";
 import { identifier } from "./quote.js";
 
 export function inlineSignature(block: TypedBlock): Signature {
-  const call = inlineCall(block, "WHERE false", wording);
+  const call = inlineCall(block, "WHERE false", castArgument);
   if (block.result !== "insert" || block.last.returnsRows) return signatureOf(block, call);
   const key = block.generatedKey ? identifier(block.generatedKey.name) : anyGeneratedKey(block);
   if (key) call.statements.at(-1)?.push(` RETURNING ${key}`);
   return signatureOf(block, call, key ? undefined : false);
 }
 
-function wording(site: Site, param: SignatureParameter, slot: Slot): Part[] | undefined {
+/** Casts each argument to its parameter's type, so that the query means what a routine of the block would. */
+function castArgument(span: Span, param: SignatureParameter, slot: Slot): Part[] | undefined {
   const cast = (type: string, into = slot): Slot => ({
     ...into,
     ...(into.fallback ? { fallback: `(${into.fallback})` } : {}),
@@ -25,17 +26,20 @@ function wording(site: Site, param: SignatureParameter, slot: Slot): Part[] | un
   if (param.style === "tuple") {
     return param.fields && ["(", param.fields.map(({ type }, field) => cast(type.sql, { ...slot, field })), ")"];
   }
-  // With no type to go by, the server can tell an array's only from the other side of a comparison.
-  if (param.style === "list" && param.type.sql === "" && !isMembership(site)) return undefined;
-  const around = param.style === "list" || param.style === "tuples" ? packed(site, param) : undefined;
+  // The server can infer an untyped array's type only from the other side of a comparison.
+  if (param.style === "list" && param.type.sql === "" && !isMembership(span)) return undefined;
+  const around = param.style === "list" || param.style === "tuples" ? unpackingSql(span, param) : undefined;
   return around && [around[0], cast(param.style === "list" ? `${param.type.sql}[]` : "jsonb"), around[1]];
 }
 
-/** The new id in a table that nothing has described. `lastval()` could be another table's. */
+/**
+ * A `RETURNING` expression for the generated key of a table that was not described. `lastval()` would not do: it could
+ * be another table's.
+ */
 function anyGeneratedKey({ last: { outline } }: TypedBlock): string | undefined {
   let at = findKeyword(outline, "into") + 1;
   if (at === 0) return undefined;
-  while (outline[at + 1]?.text === ".") at += 2;
+  at = endOfPath(outline, at);
   if (isWord(outline[at + 1], "as")) at += 2;
   if (outline[at]?.placeholder) return undefined;
   const table = outline[at]?.text;

@@ -1,4 +1,4 @@
-// The keywords that `quote_ident` quotes, in PostgreSQL 12 to 19.
+// The keywords that `quote_ident` quotes in PostgreSQL 12 to 19. The last line has those that PL/pgSQL reserves too.
 const KEYWORDS = new Set(
   `all analyse analyze and any array as asc asymmetric authorization between bigint binary bit boolean both case cast
   char character check coalesce collate collation column concurrently constraint create cross current_catalog
@@ -24,7 +24,7 @@ export function qualified({ schema, name }: { schema: string; name: string }): s
   return schema ? `${identifier(schema)}.${identifier(name)}` : identifier(name);
 }
 
-/** Means the same whatever `standard_conforming_strings` is. */
+/** A string literal that means the same whether `standard_conforming_strings` is on or off. */
 export function literal(text: string): string {
   const quoted = `'${text.replaceAll("'", "''").replaceAll("\0", "")}'`;
   return text.includes("\\") ? `E${quoted.replaceAll("\\", "\\\\")}` : quoted;

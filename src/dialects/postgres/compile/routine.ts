@@ -6,13 +6,13 @@ import { batchKeys, type Variable, variablesOf } from "../../../compile/variable
 import { type Body, run, staticSql, variableType } from "./body.js";
 import { dollarQuote, identifier, literal, qualified } from "./quote.js";
 import type { ServerFacts } from "./server-facts.js";
-import { refuseUnfitStatements } from "./unfit.js";
+import { refuseUnsupportedStatements } from "./unsupported-statements.js";
 
 interface Argument {
   name: string;
   type: string;
   default?: string;
-  /** Absent for the count that a procedure gives back. */
+  /** Absent for the INOUT argument in which a procedure returns its row count. */
   slot?: Slot;
 }
 
@@ -24,19 +24,19 @@ interface Routine {
   batch?: Call["batch"];
 }
 
-type Locals = Map<string, { name: string; type: string }>;
-
+/** Compiles a block to PL/pgSQL: a function if it returns rows, and otherwise a procedure. */
 export function writeRoutine(block: TypedBlock, facts: ServerFacts): Omit<CompiledObject, "probes"> {
   const { source } = block;
-  refuseUnfitStatements(block);
+  refuseUnsupportedStatements(block);
   const makeName = nameMaker(source.mentions, new Set([source.name, ...block.columns.map(({ name }) => name)]));
   const variables = variablesOf(block, makeName);
-  const locals: Locals = new Map();
+  const locals = new Map<string, { name: string; type: string }>();
   const label = block.result === "batch" ? makeName("batch") : undefined;
   const body: Body = {
     block,
     variables,
-    // A bare name could be that of a column which the block never mentions, now or after a later ALTER TABLE.
+    // A variable is qualified, since its bare name could be a column's, now or after a later ALTER TABLE. Where the
+    // block mentions the routine's own name, that could be a table's, so the variable goes by its number.
     reference(variable) {
       if (label) return `${label}.${variable.name}`;
       const shadowed = source.mentions.has(source.name.toLowerCase());
@@ -87,7 +87,8 @@ function assemble(block: TypedBlock, routine: Routine, code: Piece[], facts: Ser
   const argumentTypes = routine.args.map(({ type }) => type);
   const comment = `COMMENT ON ${kind.toUpperCase()} ${name}(${argumentTypes.join(", ")}) IS ${literal(source.doc ?? "")}`;
 
-  // Arguments go by name and columns are listed, so that a client outlives a release that reorders or adds some.
+  // Arguments are passed by name and columns are listed, so that a client survives a release that reorders or adds
+  // some.
   const args = routine.args.flatMap(({ name, slot }) => (slot ? [{ ...slot, before: `${name} => ` }] : []));
   const columns = block.columns.map((column) => identifier(column.name)).join(", ");
   const statement = [routine.returns ? `SELECT ${columns} FROM ${name}(` : `CALL ${name}(`, args, ")"];
@@ -109,9 +110,10 @@ function rowsFunction(body: Body, facts: ServerFacts): Routine {
   const returning = block.generatedKey ? `\n  RETURNING ${identifier(block.generatedKey.name)}` : "";
   const statements = earlierStatements(body, "  ");
   if (facts.mayMeetDomain(block) || types.some((type, at) => type !== block.columns[at]?.type.sql)) {
-    // RETURN QUERY wants the exact types, and the protocol reports a domain as its base type. Assignment converts.
+    // RETURN QUERY needs the exact column types, but the protocol reports a domain as its base type. A loop assigns
+    // each value, which converts it.
     const names = block.columns.map(({ name }) => identifier(name));
-    // A loop's list of targets cannot hold a row.
+    // PL/pgSQL allows no composite variable in a loop's list of targets, so such rows go through a record.
     const row = types.some(facts.isComposite) ? body.local("v_result", "record") : undefined;
     const copies = row ? names.map((name) => `    ${name} := ${row}.${name};\n`) : [];
     statements.push(`  FOR ${row ?? names.join(", ")} IN\n    `, ...staticSql(body, block.last, "    "), returning);
@@ -160,7 +162,7 @@ function earlierStatements(body: Body, indent: string): Piece[] {
   return body.block.statements.slice(0, -1).flatMap((statement) => run(body, statement, indent));
 }
 
-/** Only trailing arguments can have a default in the routine. The wrapper supplies any other. */
+/** PostgreSQL allows defaults only on trailing arguments. The wrapper supplies any other default itself. */
 function argumentsOf(variables: Variable[]): Argument[] {
   const lastRequired = variables.findLastIndex((variable) => variable.default === undefined);
   return variables.map((variable, at) => {

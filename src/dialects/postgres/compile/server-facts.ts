@@ -3,14 +3,14 @@ import type { TypedBlock } from "../../../compile/typed-block.js";
 import type { PostgresConnection } from "../connection.js";
 import { identifier } from "./quote.js";
 
-/** What the wording of a routine depends on, besides the block and its types. */
+/** What a routine's DDL depends on, besides the block and its types. */
 export interface ServerFacts {
-  /** Safe for `SECURITY DEFINER`: the project's schemas, with temporary objects last. */
+  /** A `search_path` that is safe for `SECURITY DEFINER`: the project's schemas, with temporary objects last. */
   searchPath: string;
   /** Whether `RETURNS TABLE` with this many columns cannot have one of this type. */
   cannotReturn(type: string, columns: number): boolean;
   isComposite(type: string): boolean;
-  /** Whether a column of the block's result might be of a domain. It errs toward yes. */
+  /** Whether a column of the block's result might be of a domain type. In doubt, true. */
   mayMeetDomain(block: TypedBlock): boolean;
 }
 
@@ -18,7 +18,9 @@ interface Row {
   schemas: string[];
   pseudo: string[];
   composite: string[];
-  /** Names that can bring a domain into a query: [a relation or function, its column or its own name]. */
+  /**
+   * Names that can bring a domain into a query: a table and its column, or a function's, type's or field's name twice.
+   */
   domains: [string, string][];
 }
 
@@ -56,7 +58,7 @@ export async function readServerFacts(connection: PostgresConnection, described:
   const schemas = (row?.schemas ?? []).filter((schema) => !schema.startsWith("pg_temp"));
   return {
     searchPath: [...schemas.map(identifier), "pg_temp"].join(", "),
-    // With one column of a row type, the function would return that type's fields.
+    // RETURNS TABLE takes no pseudo-type. With a single composite column, it would return that type's fields instead.
     cannotReturn: (type, columns) =>
       !!row && (row.pseudo.includes(type) || (columns === 1 && row.composite.includes(type))),
     isComposite: (type) => !!row?.composite.includes(type),

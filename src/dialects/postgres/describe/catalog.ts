@@ -11,7 +11,7 @@ export interface Catalog {
   relation(path: string[]): CatalogRelation | undefined;
   /** Whether a function that is not built in has this name. */
   isUserFunction(name: string): boolean;
-  /** The types of the generated keys. */
+  /** The OIDs of the types of the tables' generated keys. */
   keyTypes: number[];
 }
 
@@ -20,10 +20,11 @@ interface Row {
   name: string;
   visible: boolean;
   definition: string | null;
-  columns: { name: string; oid: number; type: string; nullable: boolean; takesNull: boolean; generatedKey: boolean }[];
+  columns: (Omit<RelationColumn, "type" | "spelling"> & { oid: number; type: string; primary: boolean })[];
 }
 
-// NOT NULL is not enforced on a foreign table, may be dropped from a child table, and from version 18 may be NOT VALID.
+// A NOT NULL column may still read as NULL: the constraint is not enforced on a foreign table, may be dropped from a
+// child table, and from version 18 may be NOT VALID. OIDs from 16384 on are the user's own objects.
 const CATALOG = `
   WITH RECURSIVE reached(oid) AS (
     SELECT oid FROM pg_catalog.pg_class WHERE relname = ANY ($1::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')
@@ -73,16 +74,14 @@ export async function readCatalog(
   names: string[],
   parse: (sql: string) => Query | undefined,
 ): Promise<Catalog> {
-  type Answer = { relations: (Row & { columns: { primary: boolean }[] })[]; functions: string[] };
-  const [answer] = await connection.query<Answer>(CATALOG, [names]);
+  const [answer] = await connection.query<{ relations: Row[]; functions: string[] }>(CATALOG, [names]);
   const relations = new Map<string, CatalogRelation>();
   const keyTypes: number[] = [];
   for (const { schema, name, visible, definition, columns } of answer?.relations ?? []) {
     const keys = columns.filter(({ generatedKey }) => generatedKey);
-    const key = keys.find((column) => "primary" in column && column.primary) ?? keys[0];
+    const key = keys.find(({ primary }) => primary) ?? keys[0];
     if (key) keyTypes.push(key.oid);
     const relation: CatalogRelation = {
-      name,
       columns: columns.map((column) => ({
         ...column,
         spelling: column.name,

@@ -3,7 +3,10 @@ import type { Call } from "../../describe/query-tree.js";
 import { type Rules, words } from "../../describe/rules.js";
 import { UNKNOWN, type Value } from "../../describe/value.js";
 
-/** The server reports every type. The analysis needs only to tell text, whole numbers and JSON from the rest. */
+/**
+ * A rough type for the analysis, which needs only to tell text, integers and JSON from the rest. The server reports
+ * exact types.
+ */
 export function coarseType(name: string): ValueType {
   if (/^(?:text|varchar|bpchar|name|citext)$/.test(name)) return { kind: "string", sql: "text" };
   return { kind: /^int[248]$/.test(name) ? "integer" : /^jsonb?$/.test(name) ? "json" : "string", sql: name };
@@ -11,10 +14,15 @@ export function coarseType(name: string): ValueType {
 
 const TEXT = coarseType("text");
 
-/** These give NULL only for a NULL argument. A function that is in no list may give NULL at any time. */
+/**
+ * Functions that return text, and NULL only for a NULL argument. A function in none of these lists may always return
+ * NULL.
+ */
 const TEXTUAL = words(`btrim ltrim rtrim initcap replace translate reverse repeat left right lpad rpad substr overlay
   split_part md5 encode chr to_hex quote_ident quote_literal regexp_replace array_to_string string_agg normalize`);
-const TOTAL = words(`/ % ^ || & | << >> ~ ~* !~ !~* ~~ ~~* !~~ !~~* @> <@ && ? ?| ?& ^@ like_escape similar_to_escape
+/** Other functions and operators that return NULL only for a NULL argument. */
+const NULL_FOR_NULL =
+  words(`/ % ^ || & | << >> ~ ~* !~ !~* ~~ ~~* !~~ !~~* @> <@ && ? ?| ?& ^@ like_escape similar_to_escape
   abs ceil ceiling floor round trunc sign mod div power pow sqrt cbrt exp ln log log10 degrees radians sin cos tan
   width_bucket length char_length character_length octet_length bit_length position strpos ascii starts_with decode
   sha256 sha512 convert_to convert_from date date_trunc date_bin age timezone make_date make_time make_interval
@@ -33,11 +41,12 @@ const NEVER_NULL = words(`count row_number rank dense_rank percent_rank cume_dis
 const AGGREGATES = words(`sum avg min max bool_and bool_or every bit_and bit_or string_agg array_agg json_agg jsonb_agg
   json_object_agg jsonb_object_agg stddev stddev_pop stddev_samp variance var_pop var_samp percentile_cont
   percentile_disc mode corr first_value last_value`);
+/** Functions and operators that return NULL whenever an argument is NULL. */
 const STRICT = words(
   "+ - * / % ~ ~* !~ !~* ~~ ~~* !~~ !~~* @> <@ && @@ ? -> ->> cast collate lower upper btrim length abs date",
 );
 
-/** The other fields of an infinite date are NULL. */
+/** The fields that `extract` can give for an infinite date. Its other fields are NULL. */
 const ENDLESS_FIELDS = /^(?:epoch|year|isoyear|decade|century|millennium|julian)$/i;
 
 export function createRules(relation: Rules["relation"], isUserFunction: (name: string) => boolean): Rules {
@@ -66,14 +75,14 @@ function callBuiltIn({ name, args: written, type }: Call, args: Value[]): Value 
     case "+":
     case "-":
     case "*": {
-      const meetsNoColumn = args.every((arg, at) => arg.holes?.length || written[at]?.is === "literal");
-      return { nullable, holes: meetsNoColumn ? args.flatMap(({ holes }) => holes ?? []) : [] };
+      const meetsNoColumn = args.every((arg, at) => arg.markers?.length || written[at]?.is === "literal");
+      return { nullable, markers: meetsNoColumn ? args.flatMap(({ markers }) => markers ?? []) : [] };
     }
-    // These also give a range's bounds, which may be missing.
+    // lower and upper also give a range's bounds, which may be NULL.
     case "lower":
     case "upper":
       return isText ? { nullable, type: TEXT } : UNKNOWN;
-    // With a pattern in place of a position, there may be no match.
+    // Given a pattern in place of a position, substring returns NULL if there is no match.
     case "substring":
       return { nullable: nullable || args.slice(1).some((arg) => arg.type?.kind !== "integer"), type: first.type };
     case "extract":
@@ -92,7 +101,7 @@ function callBuiltIn({ name, args: written, type }: Call, args: Value[]): Value 
       if (TEXTUAL.has(name) || (name === "||" && args.every((arg) => arg.type?.sql === "text")))
         return { nullable, type: TEXT };
       if (NEVER_NULL.has(name)) return { nullable: false, type: name === "concat" ? TEXT : undefined };
-      return TOTAL.has(name)
+      return NULL_FOR_NULL.has(name)
         ? { nullable, type: /^(?:min|max|collate)$/.test(name) ? first.type : undefined }
         : UNKNOWN;
   }

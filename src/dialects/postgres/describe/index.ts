@@ -1,27 +1,26 @@
-import type { Describe, Description, Failure, TypedValue, ValueType } from "../../../compile/description.js";
-import { type Problem, SqlDeployError } from "../../../errors.js";
-import { identifierOf, isWord } from "../../../source/lexer.js";
-import { Analysis } from "../../describe/analysis.js";
-import { type Draft, type DraftStatement, draftAll, type Input, probeOf } from "../../describe/draft.js";
-import {
-  alignColumns,
-  followsDdl,
-  isNullableInput,
-  parametersOf,
-  repeatedColumns,
-  SCRIPT_HINT,
-  uninferable,
-  usesByInput,
-} from "../../describe/outcome.js";
+import type { Describe, Description, Failure, ValueType } from "../../../compile/description.js";
+import type { Problem } from "../../../errors.js";
+import { identifierOf, isName, isWord } from "../../../source/lexer.js";
+import { analyseStatements } from "../../describe/analysis.js";
+import { isNullableInput, parametersOf, uninferable, usesByInput } from "../../describe/parameters.js";
+import { probeOf } from "../../describe/probe.js";
 import type { Query } from "../../describe/query-tree.js";
+import {
+  type Input,
+  type OutlinedRequest,
+  type OutlinedStatement,
+  outlineRequests,
+  withScriptHint,
+} from "../../describe/request.js";
+import { alignColumns, repeatedColumns } from "../../describe/result-columns.js";
 import type { Rules } from "../../describe/rules.js";
 import type { Use } from "../../describe/value.js";
 import type { PostgresConnection } from "../connection.js";
 import { loadPostgresParser } from "../parser.js";
 import { type CatalogRelation, readCatalog } from "./catalog.js";
 import { coarseType, createRules } from "./functions.js";
-import { type Negotiated, negotiate } from "./negotiate.js";
-import { problemOf, readSpellings, type Spellings } from "./problems.js";
+import { type Attempt, type InferredTypes, inferTypes } from "./infer.js";
+import { problemOf, readSpellings, type Spellings, SYNTAX_ERROR } from "./problems.js";
 import { readQuery } from "./read-query.js";
 import { INT2, INT4, INT8, NUMERIC, readTypes, TEXT, type TypeCatalog, VARCHAR } from "./type-catalog.js";
 
@@ -32,123 +31,118 @@ interface Context {
   spellings: Spellings;
 }
 
+/** The server reports every type. Nullability comes from analysing each statement's parse tree. */
 export function createDescribe(connection: PostgresConnection): Describe {
   return async (requests) => {
-    const drafted = await draftAll(requests, "postgres", async (queries) => {
+    const outlined = await outlineRequests(requests, "postgres", async (queries) => {
       const results = await connection.prepare(queries.map((sql) => ({ sql })));
       return results.map((one) => ("error" in one ? undefined : one.fields.map(({ name }) => name)));
     });
-    const drafts = drafted.filter((draft): draft is Draft => !(draft instanceof SqlDeployError));
-    const [negotiated, parse] = await Promise.all([negotiate(connection, drafts), loadParser()]);
-    const attempts = negotiated.flatMap((one) => one.attempts);
-    const catalog = await readCatalog(connection, namesIn(drafts), parse);
+    const valid = outlined.filter((request) => "inputs" in request);
+    const [inferred, parse] = await Promise.all([inferTypes(connection, valid), loadParser()]);
+    const attempts = [...inferred.attempts.values()];
+    const catalog = await readCatalog(connection, namesIn(valid), parse);
     const fields = attempts.flatMap(({ prepared }) => ("error" in prepared ? [] : prepared.fields));
-    const oids = [...catalog.keyTypes, NUMERIC, ...(negotiated[0]?.types.values() ?? [])];
-    const typeCatalog = await readTypes(connection, [
-      ...fields.map((field): [number, number] => [field.dataTypeID, field.dataTypeModifier]),
-      ...oids.map((oid): [number, number] => [oid, -1]),
-    ]);
+    const oids = [...catalog.keyTypes, INT8, NUMERIC, ...inferred.types.values()];
+    const typeCatalog = await readTypes(connection, oids, fields);
     const rules = createRules(catalog.relation, catalog.isUserFunction);
     const context = { parse, rules, typeCatalog, spellings: await readSpellings(connection, attempts) };
-    const answers = new Map(drafts.map((draft, at) => [draft, describe(draft, negotiated[at] as Negotiated, context)]));
-    return drafted.map((draft) =>
-      draft instanceof SqlDeployError ? { problems: draft.problems } : (answers.get(draft) as Description | Failure),
-    );
+    return outlined.map((request) => ("problems" in request ? request : describe(request, inferred, context)));
   };
 }
 
-function describe(draft: Draft, { attempts, types }: Negotiated, context: Context): Description | Failure {
+function describe(request: OutlinedRequest, inferred: InferredTypes, context: Context): Description | Failure {
   const { typeCatalog } = context;
-  const afterDdl = followsDdl(draft);
-  const problems = attempts.flatMap((attempt, at): Problem[] => {
-    const { prepared } = attempt;
+  const { types } = inferred;
+  const attempts = request.statements.map((statement) => inferred.attempts.get(statement) as Attempt);
+  const problems = attempts.flatMap((attempt): Problem[] => {
+    const { statement, prepared } = attempt;
     if (!("error" in prepared)) return [];
-    if (draft.request.script && afterDdl[at] && prepared.error.code !== "42601") return [];
-    const problem = problemOf(prepared.error, attempt, draft, context.spellings);
-    return [afterDdl[at] ? { ...problem, hint: problem.hint ?? SCRIPT_HINT } : problem];
+    if (request.script && statement.followsDdl && prepared.error.code !== SYNTAX_ERROR) return [];
+    return [withScriptHint(problemOf(prepared.error, attempt, request, context.spellings), statement)];
   });
-  if (problems.length === 0) problems.push(...uninferable(draft, (input) => types.has(input)));
+  if (problems.length === 0) problems.push(...uninferable(request, (input) => types.has(input)));
   if (problems.length > 0) return { problems };
 
-  const { found, uses } = analyse(draft, types, context);
+  const { found, uses } = analyse(request, types, context);
   const columns = attempts.map(({ statement, prepared }, at) => {
     const fields = "error" in prepared ? [] : prepared.fields;
-    const aligned = alignColumns(
-      found[at]?.columns,
-      fields.map(({ name }) => name),
-    );
-    const typed = fields.map(
-      ({ name, dataTypeID, dataTypeModifier }, index): TypedValue => ({
-        name,
-        type: typeCatalog.type(dataTypeID, dataTypeModifier),
-        nullable: aligned[index]?.value.nullable ?? true,
-      }),
-    );
-    if (at === attempts.length - 1 && !draft.request.script)
-      problems.push(
-        ...repeatedColumns(
-          statement,
-          typed,
-          aligned.map((column) => column?.table),
-        ),
-      );
-    return typed;
+    const names = fields.map(({ name }) => name);
+    const aligned = alignColumns(found[at]?.columns, names);
+    const tables = aligned.map((column) => column?.table);
+    if (at === attempts.length - 1 && !request.script) problems.push(...repeatedColumns(statement, names, tables));
+    return fields.map(({ name, dataTypeID, dataTypeModifier }, index) => ({
+      name,
+      type: typeCatalog.type(dataTypeID, dataTypeModifier),
+      nullable: aligned[index]?.value.nullable ?? true,
+    }));
   });
   if (problems.length > 0) return { problems };
   return {
-    params: parametersOf(
-      draft,
-      (input) => parameterType(input, types.get(input) as number, uses.get(input) ?? [], draft, typeCatalog),
-      (input) => isNullableInput(input, uses.get(input)),
-    ),
-    statements: draft.statements,
+    params: parametersOf(request, (input) => ({
+      type: parameterType(input, types.get(input) as number, uses.get(input) ?? [], request, typeCatalog),
+      nullable: isNullableInput(input, uses.get(input)),
+    })),
+    statements: request.statements,
     columns,
     generatedKeys: found.map(({ inserted }) => {
       const key = (inserted as CatalogRelation | undefined)?.columns.find(({ generatedKey }) => generatedKey);
       return key && { name: key.name, type: typeCatalog.type(key.oid), nullable: false };
     }),
-    probes: attempts.flatMap(({ probe, prepared }, at) => ("error" in prepared || afterDdl[at] ? [] : [probe.text])),
+    probes: attempts
+      .filter((one) => !("error" in one.prepared || one.statement.followsDdl))
+      .map(({ probe }) => probe.text),
   };
 }
 
-function analyse(draft: Draft, types: Map<Input, number>, { parse, rules }: Context) {
-  const queries = draft.statements.map((statement) => parse(probeOf(statement, (_, index) => `$${index + 1}`).text));
+/**
+ * Analyses the statements once to learn which inputs may be NULL, and if any may, again to carry that into the columns.
+ */
+function analyse(request: OutlinedRequest, types: Map<Input, number>, { parse, rules }: Context) {
+  const queries = request.statements.map((statement) => parse(probeOf(statement, (_, index) => `$${index + 1}`).text));
   const run = (isNullable: (input: Input) => boolean) =>
-    draft.statements.map(({ holes }, at) => {
-      const analysis = new Analysis(rules, (index) => {
-        const input = holes[index]?.input as Input;
-        const oid = types.get(input);
-        const type = oid === TEXT || oid === VARCHAR ? "text" : oid === INT4 ? "int4" : "other";
-        return { nullable: isNullable(input), type: coarseType(type) };
-      });
-      const columns = queries[at] && analysis.query(queries[at]).columns;
-      return { columns, uses: analysis.uses.all, inserted: analysis.inserted };
+    analyseStatements(request, queries, rules, (input) => {
+      const oid = types.get(input);
+      const type = oid === TEXT || oid === VARCHAR ? "text" : oid === INT4 ? "int4" : "other";
+      return { nullable: isNullable(input), type: coarseType(type) };
     });
   const first = run(() => false);
-  const uses = usesByInput(draft, first);
+  const uses = usesByInput(request, first);
   const isNullable = (input: Input) => isNullableInput(input, uses.get(input));
-  return { found: draft.inputs.some(isNullable) ? run(isNullable) : first, uses };
+  return { found: request.inputs.some(isNullable) ? run(isNullable) : first, uses };
 }
 
-function parameterType(input: Input, oid: number, uses: Use[], draft: Draft, catalog: TypeCatalog): ValueType {
-  const isArray = draft.statements.some(({ holes }) =>
-    holes.some((hole) => hole.input === input && hole.site.form === "array"),
+/** The type that the server inferred, widened where the routine would otherwise refuse a value that plain SQL takes. */
+function parameterType(
+  input: Input,
+  oid: number,
+  uses: Use[],
+  request: OutlinedRequest,
+  catalog: TypeCatalog,
+): ValueType {
+  const isArray = request.statements.some(({ markers }) =>
+    markers.some((marker) => marker.input === input && marker.span.form === "array"),
   );
   const own = isArray ? (catalog.element(oid) ?? oid) : oid;
   if (input.declared) return catalog.type(own);
   const only = (...roles: Use["role"][]) =>
     uses.length > 0 && uses.every(({ role, direct }) => direct && roles.includes(role));
-  // Inline, a number too large for the column matches no row. A list keeps its type, which lets the server hash it.
+  // In plain SQL, a number too large for the column matches no row and is no error. A list keeps the column's type,
+  // which lets the server hash it.
   const compared = (own === INT2 || own === INT4) && input.style === "value" && only("compared", "tested");
   if (compared || (own === INT8 && only("count", "tested"))) return { ...catalog.type(INT8), kind: "integer" };
-  if (own === INT4 && isFraction(input, uses, draft)) return catalog.type(NUMERIC);
-  // The column applies its domain's checks. A variable of that domain could not even start out as NULL.
+  if (own === INT4 && isFraction(input, uses, request)) return catalog.type(NUMERIC);
+  // A variable of a NOT NULL domain cannot even be declared, so the base type is used. The column still applies its
+  // checks.
   return catalog.type(catalog.base(own));
 }
 
-/** In `price = :half * 2` the server takes the parameter's type from the 2, though the price says more. */
-function isFraction(input: Input, uses: Use[], { statements }: Draft): boolean {
-  const places = statements.flatMap(({ holes }) => holes.filter((hole) => hole.input === input));
+/**
+ * Whether every use of the input ends up at a fractional column. In `price = :half * 2` the server infers integer from
+ * the 2.
+ */
+function isFraction(input: Input, uses: Use[], { statements }: OutlinedRequest): boolean {
+  const places = statements.flatMap(({ markers }) => markers.filter((marker) => marker.input === input));
   const meetings = uses.filter(({ role }) => role === "compared" || role === "written");
   return (
     meetings.length === places.length && meetings.every(({ type }) => /^(?:numeric|float[48])$/.test(type?.sql ?? ""))
@@ -156,16 +150,16 @@ function isFraction(input: Input, uses: Use[], { statements }: Draft): boolean {
 }
 
 /** Every name that could be a table's. */
-function namesIn(drafts: Draft[]): string[] {
-  const inStatement = ({ outline }: DraftStatement) =>
+function namesIn(requests: OutlinedRequest[]): string[] {
+  const inStatement = ({ outline }: OutlinedStatement) =>
     outline.flatMap((token, at) => {
       const before = outline[at - 1];
       const follows =
         /^[.,(]$/.test(before?.text ?? "") ||
         isWord(before, "from", "join", "into", "update", "using", "only", "table");
-      return follows && (token.type === "word" || token.type === "quoted") ? [identifierOf(token, "postgres")] : [];
+      return follows && isName(token) ? [identifierOf(token, "postgres")] : [];
     });
-  return [...new Set(drafts.flatMap(({ statements }) => statements.flatMap(inStatement)))];
+  return [...new Set(requests.flatMap(({ statements }) => statements.flatMap(inStatement)))];
 }
 
 async function loadParser(): Promise<Context["parse"]> {

@@ -1,15 +1,17 @@
+import { endOfPath } from "../../../compile/outline.js";
 import type { Problem } from "../../../errors.js";
-import { identifierOf, isWord } from "../../../source/lexer.js";
+import { identifierOf, isName, isWord } from "../../../source/lexer.js";
 import { didYouMean } from "../../../source/suggest.js";
-import type { Draft } from "../../describe/draft.js";
-import { declarationHint, uninferable } from "../../describe/outcome.js";
+import { declarationHint, uninferable } from "../../describe/parameters.js";
+import type { OutlinedRequest } from "../../describe/request.js";
 import type { PostgresConnection, ServerError } from "../connection.js";
-import { type Attempt, TYPE_ERRORS } from "./negotiate.js";
+import { type Attempt, TYPE_ERRORS } from "./infer.js";
 
-/** The columns of every table and view that can be named without a schema. */
+/** The column names of each table and view on the search path, for "did you mean" hints. */
 export type Spellings = Map<string, string[]>;
 
 const [NO_TABLE, NO_COLUMN, NO_TYPE, UNDETERMINED] = ["42P01", "42703", "42704", "42P18"];
+export const SYNTAX_ERROR = "42601";
 
 const SPELLINGS = `
   SELECT relname AS name, to_json(ARRAY(
@@ -26,27 +28,32 @@ export async function readSpellings(connection: PostgresConnection, attempts: At
   return new Map(rows.map(({ name, columns }) => [name, columns]));
 }
 
-export function problemOf(error: ServerError, attempt: Attempt, draft: Draft, spellings: Spellings): Problem {
+/** Turns an error from preparing a statement into a problem at its place in the user's file, with a hint. */
+export function problemOf(
+  error: ServerError,
+  attempt: Attempt,
+  request: OutlinedRequest,
+  spellings: Spellings,
+): Problem {
   const { statement, probe, numbered } = attempt;
-  const { source, outline, holes } = statement;
+  const { source, outline, markers } = statement;
   // The server counts characters, and JavaScript counts UTF-16 units.
   const sent = [...probe.text].slice(0, Number(error.position ?? 1) - 1).join("").length;
   const offset = probe.origin(sent);
   const named = numbered[Number(/parameter \$(\d+)/.exec(error.message)?.[1]) - 1]?.input;
-  const [untyped] = error.code === UNDETERMINED ? uninferable(draft, (input) => input !== named) : [];
+  const [untyped] = error.code === UNDETERMINED ? uninferable(request, (input) => input !== named) : [];
   if (untyped) return untyped;
 
   const message = error.message.replace(/parameter \$\d+/, (text) => (named ? `parameter "${named.param}"` : text));
-  const declared = holes.find(({ site, input }) => site.placeholder.start === offset && input.declared)?.input.line;
-  if (declared && (error.code === NO_TYPE || error.code === "42601")) return { message, location: declared.location };
+  const declared = markers.find(({ span, input }) => span.placeholder.start === offset && input.declared)?.input.line;
+  if (declared && (error.code === NO_TYPE || error.code === SYNTAX_ERROR))
+    return { message, location: declared.location };
 
   let at = outline.findIndex(({ start }) => start >= offset);
-  const names = outline.map((token) =>
-    token.type === "word" || token.type === "quoted" ? identifierOf(token, "postgres") : "",
-  );
+  const names = outline.map((token) => (isName(token) ? identifierOf(token, "postgres") : ""));
   let hint = [error.detail, error.hint].filter(Boolean).join("\n");
   if (error.code === NO_TABLE || error.code === NO_COLUMN) {
-    while (outline[at + 1]?.text === ".") at += 2;
+    at = endOfPath(outline, at);
     const candidates =
       error.code === NO_TABLE ? [...spellings.keys()] : names.flatMap((name) => spellings.get(name) ?? []);
     const isMisspelt = !candidates.includes(names[at] ?? "") && !message.includes("FROM-clause");
@@ -54,20 +61,17 @@ export function problemOf(error: ServerError, attempt: Attempt, draft: Draft, sp
     // The server folds a name with no quotes to lower case.
     hint = nearest ? `${nearest}${/"[^"]*[A-Z]/.test(nearest) ? " It needs its double quotes." : ""}` : hint;
   } else if (TYPE_ERRORS.includes(error.code ?? "")) {
-    const near = holes.find(({ site, input }) => !input.declared && site.first >= at - 2 && site.first <= at + 3);
-    // The server takes a parameter that is a select item, or a tuple's field, for text.
-    const loose = holes.find(
-      ({ site, input }) =>
+    const near = markers.find(({ span, input }) => !input.declared && span.first >= at - 2 && span.first <= at + 3);
+    // The server infers text for a parameter that is a whole select item or a tuple's field, which is often wrong.
+    const loose = markers.find(
+      ({ span, input }) =>
         !input.declared &&
         (input.field ||
-          (/^(?:select|,)$/i.test(outline[site.first - 1]?.text ?? "") && isWord(outline[site.last + 1], "as"))),
+          (/^(?:select|,)$/i.test(outline[span.first - 1]?.text ?? "") && isWord(outline[span.last + 1], "as"))),
     );
     const suspect = named ?? near?.input ?? loose?.input;
-    if (suspect && (named || /unknown|text|interval/.test(message))) hint = declarationHint(suspect, draft.inputs);
+    if (suspect && (named || /unknown|text|interval/.test(message))) hint = declarationHint(suspect, request.inputs);
   }
-  return {
-    message,
-    location: source.locate(error.position ? offset : (outline[0]?.start ?? 0)),
-    ...(hint && { hint }),
-  };
+  const location = source.locate(error.position ? offset : (outline[0]?.start ?? 0));
+  return { message, location, ...(hint && { hint }) };
 }

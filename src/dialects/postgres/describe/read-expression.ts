@@ -16,12 +16,13 @@ export function namesOf(nodes: Node[] | undefined): string[] {
   return (nodes ?? []).map((node) => ("String" in node ? (node.String.sval ?? "") : "*"));
 }
 
+/** Reduces an expression from PostgreSQL's own parser to the query tree. Unknown syntax becomes a call with no name. */
 export function readExpression(node: Node | undefined, reader: Reader): Expr {
   const read = (inner: Node | undefined) => readExpression(inner, reader);
   const all = (nodes: Node[] = []) => nodes.map(read);
   if (!node) return NULL;
   if ("ColumnRef" in node) return { is: "column", path: namesOf(node.ColumnRef.fields) };
-  if ("ParamRef" in node) return { is: "hole", index: (node.ParamRef.number ?? 0) - 1 };
+  if ("ParamRef" in node) return { is: "marker", index: (node.ParamRef.number ?? 0) - 1 };
   if ("A_Const" in node) return literalOf(node.A_Const);
   if ("A_Expr" in node) return readOperator(node.A_Expr, reader);
   if ("FuncCall" in node) return readCall(node.FuncCall, reader);
@@ -39,25 +40,23 @@ export function readExpression(node: Node | undefined, reader: Reader): Expr {
     const { arg, typeName } = node.TypeCast;
     const name = `${namesOf(typeName?.names).at(-1)}${typeName?.arrayBounds ? "[]" : ""}`;
     const value = read(arg);
-    // A view's definition has a cast on every literal.
-    return value.is === "literal" && value.type
-      ? { ...value, type: coarseType(name) }
-      : { ...call("cast", value), type: coarseType(name) };
+    // pg_get_viewdef puts a cast on every literal, which must still count as a literal.
+    return { ...(value.is === "literal" && value.type ? value : call("cast", value)), type: coarseType(name) };
   }
   if ("CaseExpr" in node) {
     const { arg, args = [], defresult } = node.CaseExpr;
     const branches = args.flatMap((one) =>
       "CaseWhen" in one ? [{ when: read(one.CaseWhen.expr), result: read(one.CaseWhen.result) }] : [],
     );
-    return { is: "case", subject: arg && read(arg), branches, otherwise: read(defresult) };
+    return { is: "case", operand: arg && read(arg), branches, otherwise: read(defresult) };
   }
   if ("CoalesceExpr" in node) return call("coalesce", ...all(node.CoalesceExpr.args));
   if ("MinMaxExpr" in node)
     return call(node.MinMaxExpr.op === "IS_LEAST" ? "least" : "greatest", ...all(node.MinMaxExpr.args));
-  if ("RowExpr" in node)
-    return node.RowExpr.args?.length === 1
-      ? call("row", ...all(node.RowExpr.args))
-      : { is: "row", args: all(node.RowExpr.args) };
+  if ("RowExpr" in node) {
+    const args = all(node.RowExpr.args);
+    return args.length === 1 ? call("row", ...args) : { is: "row", args };
+  }
   if ("GroupingSet" in node) return { is: "row", args: all(node.GroupingSet.content) };
   if ("A_ArrayExpr" in node) return call("array", ...all(node.A_ArrayExpr.elements));
   if ("SQLValueFunction" in node)
@@ -66,14 +65,14 @@ export function readExpression(node: Node | undefined, reader: Reader): Expr {
   if ("GroupingFunc" in node) return call("grouping");
   if ("NamedArgExpr" in node) return read(node.NamedArgExpr.arg);
   if ("SortBy" in node) return read(node.SortBy.node);
-  return call("", ...holesIn(node));
+  return call("", ...markersIn(node));
 }
 
-/** The parameters anywhere inside syntax that is not followed. */
-function holesIn(value: unknown): Expr[] {
+/** The parameters anywhere inside a node that is otherwise not analysed. */
+function markersIn(value: unknown): Expr[] {
   if (typeof value !== "object" || value === null) return [];
-  if ("ParamRef" in value) return [{ is: "hole", index: ((value.ParamRef as { number?: number }).number ?? 0) - 1 }];
-  return Object.values(value).flatMap(holesIn);
+  if ("ParamRef" in value) return [{ is: "marker", index: ((value.ParamRef as { number?: number }).number ?? 0) - 1 }];
+  return Object.values(value).flatMap(markersIn);
 }
 
 function literalOf({ isnull, ival, sval, fval }: A_Const): Expr {
@@ -96,7 +95,7 @@ function readOperator({ kind, name: path, lexpr, rexpr }: A_Expr, reader: Reader
     case "AEXPR_DISTINCT":
     case "AEXPR_NOT_DISTINCT":
       return operator("same", ...args);
-    // An array may hold NULL.
+    // The array may hold NULL, so it is wrapped in an unknown call, which is nullable.
     case "AEXPR_OP_ANY":
     case "AEXPR_OP_ALL":
       return COMPARISONS.includes(name)
@@ -114,15 +113,9 @@ function readOperator({ kind, name: path, lexpr, rexpr }: A_Expr, reader: Reader
 
 function readCall({ funcname, args = [], agg_order = [], agg_filter, over }: FuncCall, reader: Reader): Call {
   const read = (node: Node) => readExpression(node, reader);
-  const name = namesOf(funcname)
-    .join(".")
-    .replace(/^pg_catalog\./, "");
-  const clauses = [
-    ...agg_order,
-    ...(agg_filter ? [agg_filter] : []),
-    ...(over?.partitionClause ?? []),
-    ...(over?.orderClause ?? []),
-  ];
+  const path = namesOf(funcname).join(".");
+  const name = path.replace(/^pg_catalog\./, "");
+  const clauses = [agg_order, agg_filter ?? [], over?.partitionClause ?? [], over?.orderClause ?? []].flat();
   const found = { ...call(name, ...args.map(read)), clauses: clauses.map(read), filtered: agg_filter !== undefined };
   if (!over) return found;
   const window = reader.windows.find((named) => named.name === over.name) ?? over;

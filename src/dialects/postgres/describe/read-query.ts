@@ -1,5 +1,13 @@
 import type { Alias, MergeStmt, Node, RangeFunction, RangeVar, ResTarget, SelectStmt, WithClause } from "libpg-query";
-import type { Expr, Item, Query, Source, Table, Write } from "../../describe/query-tree.js";
+import {
+  type Expr,
+  emptyWrite,
+  type Item,
+  type Query,
+  type Source,
+  type Table,
+  type Write,
+} from "../../describe/query-tree.js";
 import { namesOf, type Reader, readExpression } from "./read-expression.js";
 
 const PLAIN: Reader = { query: readQuery, windows: [] };
@@ -26,11 +34,8 @@ export function readQuery(node: Node | undefined): Query {
   }
   if (node && "DeleteStmt" in node) {
     const { usingClause = [], whereClause } = node.DeleteStmt;
-    return readWrite(node.DeleteStmt, {
-      from: usingClause.map(readSource),
-      conditions: conditionsOf(whereClause),
-      filters: true,
-    });
+    const from = usingClause.map(readSource);
+    return readWrite(node.DeleteStmt, { from, conditions: conditionsOf(whereClause), filters: true });
   }
   if (node && "MergeStmt" in node) return readMerge(node.MergeStmt);
   return { body: { is: "other", expressions: [read(node)] } };
@@ -74,7 +79,7 @@ function readWith(clause: WithClause | undefined): Pick<Query, "ctes" | "recursi
   const ctes = clause?.ctes?.flatMap((node) => {
     if (!("CommonTableExpr" in node)) return [];
     const { ctename = "", aliascolnames, ctequery, search_clause, cycle_clause } = node.CommonTableExpr;
-    // SEARCH and CYCLE add columns of their own.
+    // SEARCH and CYCLE add columns of their own, so such a query's columns are left unknown.
     const query = readQuery(search_clause || cycle_clause ? undefined : ctequery);
     return [{ name: ctename, columns: namesOf(aliascolnames), query }];
   });
@@ -87,17 +92,7 @@ function readWrite(
 ): Query {
   const target = tableOf(statement.relation ?? {});
   const returning = itemsOf(statement.returningClause?.exprs, PLAIN);
-  const body: Write = {
-    is: "write",
-    target,
-    from: [],
-    inserts: [],
-    assignments: [],
-    conditions: [],
-    returning,
-    ...parts,
-  };
-  return { ...readWith(statement.withClause), body };
+  return { ...readWith(statement.withClause), body: { ...emptyWrite(), target, returning, ...parts } };
 }
 
 function readMerge(merge: MergeStmt): Query {
@@ -108,7 +103,8 @@ function readMerge(merge: MergeStmt): Query {
     const rows: Query = { body: { is: "values", rows: [values.map(read)] } };
     return commandType === "CMD_INSERT" ? [{ columns: targetList && targetsOf(targetList).map(columnOf), rows }] : [];
   });
-  // A row that is matched by no source has NULL for the source's columns.
+  // Under WHEN NOT MATCHED BY SOURCE the source's columns are NULL, so the source is read as the right side of a left
+  // join.
   const nothing: Source = { is: "function", calls: [], yields: [] };
   return readWrite(merge, {
     from: [{ is: "join", kind: "left", left: nothing, right: readSource(merge.sourceRelation as Node) }],
@@ -130,16 +126,8 @@ function readSource(node: Node): Source {
     const { jointype, larg, rarg, quals, usingClause, isNatural: natural, alias } = node.JoinExpr;
     const [left, right] = [readSource(larg as Node), readSource(rarg as Node)];
     const kind = JOINS[jointype as keyof typeof JOINS] ?? "inner";
-    return {
-      is: "join",
-      kind,
-      left,
-      right,
-      on: quals && read(quals),
-      using: namesOf(usingClause),
-      natural,
-      ...aliasOf(alias),
-    };
+    const [on, using] = [quals && read(quals), namesOf(usingClause)];
+    return { is: "join", kind, left, right, on, using, natural, ...aliasOf(alias) };
   }
   return { is: "function", calls: [read(node)], ...aliasOf((Object.values(node)[0] as { alias?: Alias }).alias) };
 }
@@ -167,7 +155,7 @@ function targetsOf(nodes: Node[] = []): ResTarget[] {
   return nodes.flatMap((node) => ("ResTarget" in node ? [node.ResTarget] : []));
 }
 
-/** "" for a write to one element or field of a column. */
+/** The column that is written. "" for a write to only one element or field of a column. */
 function columnOf({ name = "", indirection }: ResTarget): string {
   return indirection ? "" : name;
 }
@@ -176,13 +164,9 @@ function itemsOf(nodes: Node[] | undefined, reader: Reader): Item[] {
   return targetsOf(nodes).map(({ name, val }): Item => {
     const expr = readExpression(val, reader);
     if (expr.is === "column" && expr.path.at(-1) === "*") return { star: expr.path.at(-2) ?? "" };
-    // `(value).*` gives columns that are not known. No table has this name.
-    if (
-      val &&
-      "A_Indirection" in val &&
-      namesOf(val.A_Indirection.indirection?.filter((part) => "A_Star" in part)).length > 0
-    )
-      return { star: "\0" };
+    // `(value).*` gives unknown columns, as the `*` of a table name that cannot exist does.
+    const path = val && "A_Indirection" in val ? val.A_Indirection.indirection : undefined;
+    if (path?.some((part) => "A_Star" in part)) return { star: "\0" };
     return { expr, name: name ?? defaultName(val) };
   });
 }

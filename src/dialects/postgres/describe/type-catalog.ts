@@ -2,11 +2,13 @@ import type { ValueKind, ValueType } from "../../../compile/description.js";
 import type { PostgresConnection } from "../connection.js";
 
 export interface TypeCatalog {
-  /** With no modifier, the type is as wide as it can be. */
+  /** `modifier` is the server's code for a length or a precision. Without it, the type has no such limit. */
   type(oid: number, modifier?: number): ValueType;
   /** The type under a domain, or the type itself. */
   base(oid: number): number;
   element(oid: number): number | undefined;
+  /** The name of a pseudo-type, such as "void" or "anyarray". Null for any other type. */
+  pseudoType(oid: number): string | null;
 }
 
 interface Row {
@@ -16,12 +18,22 @@ interface Row {
   base: number;
   element: number;
   labels: string[] | null;
+  pseudo: string | null;
 }
 
-export const [INT8, INT2, INT4, TEXT, FLOAT4, FLOAT8, VARCHAR, NUMERIC] = [20, 21, 23, 25, 700, 701, 1043, 1700];
-export const [DATE, TIMESTAMP, TIMESTAMPTZ] = [1082, 1114, 1184];
+// The OIDs of built-in types never change.
+export const [INT8, INT2, INT4, TEXT, VARCHAR, NUMERIC] = [20, 21, 23, 25, 1043, 1700];
+const [FLOAT4, FLOAT8, DATE, TIMESTAMP, TIMESTAMPTZ] = [700, 701, 1082, 1114, 1184];
 
-/** The OIDs of built-in types never change. */
+/** Narrowest first. Text is first because the server falls back on it, so that any other type says more. */
+const WIDTHS = [TEXT, VARCHAR, INT2, INT4, INT8, FLOAT4, FLOAT8, NUMERIC, DATE, TIMESTAMP, TIMESTAMPTZ];
+
+/** The better of two types that the server inferred for the same parameter. */
+export function wider(a: number, b: number): number {
+  const rank = (oid: number) => (WIDTHS.includes(oid) ? WIDTHS.indexOf(oid) : WIDTHS.length);
+  return rank(b) > rank(a) ? b : a;
+}
+
 const KINDS: Record<number, ValueKind> = {
   16: "boolean",
   17: "binary",
@@ -50,14 +62,21 @@ const TYPES = `
   SELECT coalesce(json_agg(json_build_object(
     'oid', t.oid::int8, 'modifier', modifier, 'sql', format_type(t.oid, modifier), 'base', t.typbasetype::int8,
     'element', CASE WHEN t.typinput = 'pg_catalog.array_in'::regproc THEN t.typelem::int8 ELSE 0 END,
+    'pseudo', CASE WHEN t.typtype = 'p' THEN t.typname END,
     'labels', CASE WHEN t.typtype = 'e' THEN
       ARRAY(SELECT enumlabel FROM pg_catalog.pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder) END
   )), '[]') AS types
   FROM reached JOIN pg_catalog.pg_type t USING (oid)`;
 
-/** `wanted` holds pairs of an OID and a modifier. */
-export async function readTypes(connection: PostgresConnection, wanted: [number, number][]): Promise<TypeCatalog> {
-  const pairs = [...new Map([...wanted, [TEXT, -1], [INT8, -1]].map((pair) => [pair.join(), pair])).values()];
+/** Reads the types with these OIDs, and those of these result columns with their modifiers. */
+export async function readTypes(
+  connection: PostgresConnection,
+  oids: Iterable<number>,
+  columns: { dataTypeID: number; dataTypeModifier: number }[] = [],
+): Promise<TypeCatalog> {
+  const wanted = columns.map((column) => [column.dataTypeID, column.dataTypeModifier]);
+  for (const oid of oids) wanted.push([oid, -1]);
+  const pairs = [...new Map(wanted.map((pair) => [pair.join(), pair])).values()];
   const values = [0, 1].map((side) => pairs.map((pair) => pair[side]));
   const [answer] = await connection.query<{ types: Row[] }>(TYPES, values);
   const rows = new Map(answer?.types.map((row) => [`${row.oid},${row.modifier}`, row]));
@@ -65,6 +84,7 @@ export async function readTypes(connection: PostgresConnection, wanted: [number,
   const catalog: TypeCatalog = {
     base: (oid) => (rowOf(oid).base ? catalog.base(rowOf(oid).base) : oid),
     element: (oid) => rowOf(catalog.base(oid)).element || undefined,
+    pseudoType: (oid) => rowOf(oid).pseudo,
     type(oid, modifier) {
       const { sql, base, element, labels } = rowOf(oid, modifier);
       if (base) return { ...catalog.type(base), sql };

@@ -1,14 +1,16 @@
 import { declareColumns } from "../../../compile/declared-columns.js";
-import type { Describe, DescribeRequest, ValueKind, ValueType } from "../../../compile/description.js";
-import type { Compiler } from "../../../compile/model.js";
+import type { Describe, DescribeRequest, ValueType } from "../../../compile/description.js";
+import type { DeployedRoutine } from "../../../compile/model.js";
 import type { Part, Signature, SignatureColumn, SignatureParameter, Slot } from "../../../compile/signature.js";
 import { codeTokens, identifierOf, isWord } from "../../../source/lexer.js";
 import type { WrittenObject } from "../../../source/model.js";
+import { hasBody } from "../../../source/object-kinds.js";
 import type { MysqlConnection } from "../connection.js";
+import { parseType } from "../describe/sql-types.js";
 import { identifier, qualified } from "./quote.js";
 import { type ResultSets, resultSetsOf } from "./result-sets.js";
 
-/** A function's result has no name and no mode. */
+/** A row of information_schema.PARAMETERS. A function's result is one too, with no name and no mode. */
 interface Parameter {
   routine: string;
   kind: string;
@@ -22,23 +24,11 @@ const PARAMETERS = `
     PARAMETER_MODE AS mode, CAST(DTD_IDENTIFIER AS CHAR) AS type
   FROM information_schema.PARAMETERS WHERE SPECIFIC_SCHEMA = ? ORDER BY ORDINAL_POSITION`;
 
-const KINDS: [RegExp, ValueKind][] = [
-  [/^(?:tinyint|bit)\(1\)/, "boolean"],
-  [/^(?:bigint|bit)/, "bigint"],
-  [/^(?:tinyint|smallint|mediumint|int|year)/, "integer"],
-  [/^(?:float|double)/, "float"],
-  [/^decimal/, "decimal"],
-  [/^(?:datetime|timestamp)/, "datetime"],
-  [/^date/, "date"],
-  [/^time/, "time"],
-  [/^json/, "json"],
-  [/^(?:\w*(?:binary|blob)|geom|multi|point|linestring|polygon|vector)/, "binary"],
-];
-
-export async function signRoutines(
+/** Reads the signatures of deployed written-out routines: parameters from the catalog, and result sets from the text. */
+export async function readSignatures(
   connection: MysqlConnection,
   describe: Describe,
-  routines: Parameters<Compiler["sign"]>[0],
+  routines: DeployedRoutine[],
 ): Promise<(Signature | undefined)[]> {
   const catalog = new Map<string, Parameter[]>();
   for (const schema of new Set(routines.map(({ id }) => id.schema))) {
@@ -48,8 +38,7 @@ export async function signRoutines(
     }
   }
   const found = routines.map(({ source, id }) => {
-    if (source.form !== "written" || source.wrapper.length === 0) return undefined;
-    if (id.kind !== "procedure" && id.kind !== "function") return undefined;
+    if (source.form !== "written" || source.wrapper.length === 0 || !hasBody(id)) return undefined;
     const parameters = withJson(catalog.get(keyOf(id.schema, id.kind, id.name)) ?? [], source);
     const names = parameters.map(({ name }) => name?.toLowerCase() ?? "");
     const sets = id.kind === "procedure" ? resultSetsOf(source.create, names) : undefined;
@@ -60,15 +49,15 @@ export async function signRoutines(
   return found.map((routine) => {
     if (!routine) return undefined;
     const { source, parameters, sets } = routine;
-    if (!sets) return signFunction(source, parameters);
+    if (!sets) return functionSignature(source, parameters);
     const described = answers
       .splice(0, sets.queries.length)
       .map((one) => ("columns" in one ? one.columns[0] : undefined));
-    return signProcedure(source, parameters, sets, described);
+    return procedureSignature(source, parameters, sets, described);
   });
 }
 
-function signFunction(source: WrittenObject, parameters: Parameter[]): Signature {
+function functionSignature(source: WrittenObject, parameters: Parameter[]): Signature {
   const params = inputsOf(source, parameters);
   const result = parameters.filter(({ name }) => name === null).map((row) => outputOf({ ...row, name: source.name }));
   const args = params.map(({ name }) => slotOf(source, name));
@@ -83,7 +72,8 @@ function signFunction(source: WrittenObject, parameters: Parameter[]): Signature
   };
 }
 
-function signProcedure(
+/** OUT and INOUT values travel through session variables. `described` has the columns of each query that sends rows. */
+function procedureSignature(
   source: WrittenObject,
   parameters: Parameter[],
   { exact, opaque }: ResultSets,
@@ -113,7 +103,8 @@ function signProcedure(
   const known = described.flatMap((set) => (set ? [declared(set)] : []));
   const used = linesFor([...columns, ...known.flat()]);
   const whole = !opaque && known.length === described.length;
-  // Lines that name no described column are about a set that could not be described, and so are any beside them.
+  // Where some result set could not be described, the `-- column:` lines that name no OUT value are taken to describe
+  // it. Otherwise every line must name a known column, and declareColumns throws for one that does not.
   const lines = source.columns.filter((line) => !linesFor(columns).includes(line));
   if (!whole && lines.length > 0) known.push(declareColumns([], lines, true));
   else if (used.length < source.columns.length) declareColumns([...columns, ...known.flat()], source.columns, false);
@@ -122,7 +113,7 @@ function signProcedure(
   if (exact && described.length === 1 && outputs.length === 0) {
     return { ...base, result: "many", columns: known[0] ?? [], ...(known[0] ? {} : { open: true }) };
   }
-  // A set with no columns stands for any that is not known.
+  // A set with no columns stands for one whose columns are not known.
   const sets = exact
     ? described.map((set) => (set ? declared(set) : described.length === 1 ? (known[0] ?? []) : []))
     : [...known, ...(whole || lines.length > 0 ? [] : [[]])];
@@ -174,13 +165,7 @@ function slotOf(source: WrittenObject, param: string): Slot {
 }
 
 function valueType(sql: string): ValueType {
-  if (!sql.startsWith("enum(")) return { kind: KINDS.find(([pattern]) => pattern.test(sql))?.[1] ?? "string", sql };
-  const labels = codeTokens(sql, "mysql").filter(({ type }) => type === "string");
-  return {
-    kind: "enum",
-    sql,
-    values: labels.map(({ text }) => text.slice(1, -1).replace(/''|\\\\/g, (pair) => pair.charAt(0))),
-  };
+  return parseType(sql) ?? { kind: "string", sql };
 }
 
 function keyOf(schema: string, kind: string, name: string): string {

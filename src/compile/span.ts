@@ -2,19 +2,19 @@ import { isWord } from "../source/lexer.js";
 import type { Placeholder } from "../source/model.js";
 import type { Outline } from "./outline.js";
 
-/** A placeholder with the syntax around it that has to change with it, from `start` to `end`. */
-export interface Site {
+/** A placeholder together with the syntax around it that is rewritten with it, such as the `IN (...)` around a list. */
+export interface Span {
   placeholder: Placeholder;
   /** `[NOT] IN (:v*:ids)`, `VALUES :t*:rows`, `ARRAY[:v*:ids]`, or the placeholder alone. */
   form: "in" | "not in" | "values" | "array" | "bare";
   start: number;
   end: number;
-  /** The indexes in the outline of the site's first and last tokens. */
+  /** The indexes in the outline of the span's first and last tokens. */
   first: number;
   last: number;
 }
 
-export function sitesOf(outline: Outline): Site[] {
+export function spansOf(outline: Outline): Span[] {
   return outline.flatMap(({ placeholder }, at) => {
     if (!placeholder) return [];
     const [form, first, last] = surroundings(outline, at, placeholder);
@@ -22,14 +22,15 @@ export function sitesOf(outline: Outline): Site[] {
   });
 }
 
-export function isMembership(site: Site): boolean {
-  return site.form === "in" || site.form === "not in";
+/** Whether the span is `IN ...` or `NOT IN ...`. */
+export function isMembership(span: Span): boolean {
+  return span.form === "in" || span.form === "not in";
 }
 
-function surroundings(outline: Outline, at: number, { style }: Placeholder): [Site["form"], number, number] {
+function surroundings(outline: Outline, at: number, { style }: Placeholder): [Span["form"], number, number] {
   if (style !== "list" && style !== "tuple" && style !== "tuples") return ["bare", at, at];
   const [before, after] = [outline[at - 1], outline[at + 1]];
-  // embrace writes a list of any length as `IN :tuple:ids`. In brackets, a tuple is one row.
+  // In the embrace tool's syntax, `IN :tuple:ids` is a list of any length. But in `IN (:tuple:x)` the tuple is one row.
   const brackets = style !== "tuple" && before?.text === "(" && after?.text === ")" ? 1 : 0;
   const keyword = at - 1 - brackets;
   if (isWord(outline[keyword], "in")) {

@@ -1,21 +1,23 @@
 import { findKeyword } from "../../../compile/outline.js";
-import { blockError, type TypedBlock, type TypedStatement } from "../../../compile/typed-block.js";
+import { blockError, startOf, type TypedBlock, type TypedStatement } from "../../../compile/typed-block.js";
 import { isWord } from "../../../source/lexer.js";
 
 const OUTSIDE_FUNCTIONS =
   /^(?:vacuum|savepoint|release|rollback|discard all|alter system|(?:create|drop) (?:database|tablespace)|(?:create unique|create|drop|reindex) \w+ concurrently|reindex (?:schema|database|system))\b/;
 
-/** PL/pgSQL would accept most of these, and fail on each call. */
-export function refuseUnfitStatements({ source, statements }: TypedBlock): void {
+/**
+ * Refuses statements that cannot run inside a routine. `CREATE` would accept most of them, and every call would fail.
+ */
+export function refuseUnsupportedStatements({ source, statements }: TypedBlock): void {
   for (const statement of statements) {
-    const message = objection(statement);
+    const message = whyUnsupported(statement);
     if (!message) continue;
     const hint = 'Add "-- deploy: no" to send the block as a plain query.';
-    throw blockError(source, message, hint, statement.source.locate(statement.outline[0]?.start ?? 0));
+    throw blockError(source, message, hint, startOf(statement));
   }
 }
 
-function objection({ outline, returnsRows }: TypedStatement): string | undefined {
+function whyUnsupported({ outline, returnsRows }: TypedStatement): string | undefined {
   if (returnsRows && isWord(outline[0], "call")) return "a routine cannot pass on the OUT values of a CALL";
   const into = findKeyword(outline, "into");
   if (into > 0 && !isWord(outline[into - 1], "insert", "merge", "as") && isWord(outline[0], "select", "with")) {

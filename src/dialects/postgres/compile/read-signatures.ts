@@ -1,37 +1,33 @@
 import { declareColumns } from "../../../compile/declared-columns.js";
-import type { ValueKind, ValueType } from "../../../compile/description.js";
-import type { Compiler } from "../../../compile/model.js";
+import type { ValueType } from "../../../compile/description.js";
+import type { DeployedRoutine } from "../../../compile/model.js";
 import type { Signature, SignatureColumn, SignatureParameter, Slot } from "../../../compile/signature.js";
 import type { SourceObject } from "../../../source/model.js";
+import { hasBody } from "../../../source/object-kinds.js";
 import type { PostgresConnection } from "../connection.js";
+import { readTypes, type TypeCatalog } from "../describe/type-catalog.js";
 import { identifier, qualified } from "./quote.js";
-
-interface CatalogType {
-  oid: number;
-  sql: string;
-  /** The name of a built-in type, or "". */
-  builtin: string;
-  typtype: string;
-  base: number;
-  element: number;
-  labels: string[];
-  fields: { name: string; type: number }[];
-}
 
 interface CatalogRoutine {
   index: number;
   procedure: boolean;
   set: boolean;
   returns: number;
+  /** The fields of the return type, if that is composite. */
+  fields: { name: string; type: number }[] | null;
   comment: string | null;
+  /** `mode` is pg_proc's: "i" for IN, "o" OUT, "b" INOUT, "v" VARIADIC and "t" a column of RETURNS TABLE. */
   args: { name: string | null; type: number; mode: string; default: string | null }[];
 }
 
 const CATALOG = `
-  WITH RECURSIVE routines AS (
+  WITH routines AS (
     SELECT wanted.index::int - 1 AS index, p.prokind = 'p' AS procedure, p.proretset AS set, p.prorettype::int8 AS returns,
       obj_description(p.oid, 'pg_proc') AS comment,
-      p.prorettype || coalesce(p.proallargtypes, p.proargtypes::oid[]) AS types,
+      CASE WHEN t.typtype = 'c' THEN ARRAY(
+        SELECT json_build_object('name', attname, 'type', atttypid::int8) FROM pg_catalog.pg_attribute
+        WHERE attrelid = t.typrelid AND attnum > 0 AND NOT attisdropped ORDER BY attnum
+      ) END AS fields,
       ARRAY(
         SELECT json_build_object('name', nullif(p.proargnames[n], ''), 'type', type::int8,
           'mode', coalesce(p.proargmodes[n], 'i'), 'default', pg_get_function_arg_default(p.oid, n::int))
@@ -39,69 +35,33 @@ const CATALOG = `
       ) AS args
     FROM unnest($1::text[]) WITH ORDINALITY AS wanted(signature, index)
     JOIN pg_catalog.pg_proc p ON p.oid = to_regprocedure(wanted.signature)
-  ), reached(oid) AS (
-    SELECT unnest(types) FROM routines
-    UNION
-    SELECT unnest(ARRAY[t.typbasetype, t.typelem] ||
-      ARRAY(SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = t.typrelid AND attnum > 0))
-    FROM reached JOIN pg_catalog.pg_type t USING (oid)
-  ), types AS (
-    SELECT t.oid::int8, format_type(t.oid, -1) AS sql, t.typtype, t.typbasetype::int8 AS base,
-      CASE WHEN t.typnamespace = 'pg_catalog'::regnamespace THEN t.typname ELSE '' END AS builtin,
-      CASE WHEN t.typinput = 'pg_catalog.array_in'::regproc THEN t.typelem::int8 ELSE 0 END AS element,
-      ARRAY(SELECT enumlabel FROM pg_catalog.pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder) AS labels,
-      ARRAY(
-        SELECT json_build_object('name', attname, 'type', atttypid::int8) FROM pg_catalog.pg_attribute
-        WHERE attrelid = t.typrelid AND attnum > 0 AND NOT attisdropped ORDER BY attnum
-      ) AS fields
-    FROM reached JOIN pg_catalog.pg_type t USING (oid)
+    JOIN pg_catalog.pg_type t ON t.oid = p.prorettype
   )
-  SELECT (SELECT json_agg(routines) FROM routines) AS routines, (SELECT json_agg(types) FROM types) AS types`;
+  SELECT coalesce(json_agg(routines), '[]') AS routines FROM routines`;
 
-const KINDS: Record<string, ValueKind> = {
-  int2: "integer",
-  int4: "integer",
-  oid: "integer",
-  int8: "bigint",
-  float4: "float",
-  float8: "float",
-  numeric: "decimal",
-  bool: "boolean",
-  date: "date",
-  time: "time",
-  timetz: "time",
-  timestamp: "datetime",
-  timestamptz: "instant",
-  json: "json",
-  jsonb: "json",
-  bytea: "binary",
-};
-
-type Types = (oid: number) => CatalogType;
-
-export async function signRoutines(
+/** Reads the signatures of deployed written-out routines from pg_proc. */
+export async function readSignatures(
   connection: PostgresConnection,
-  routines: Parameters<Compiler["sign"]>[0],
+  routines: DeployedRoutine[],
 ): Promise<(Signature | undefined)[]> {
-  if (routines.length === 0) return [];
-  const wanted = routines.map(({ id }) =>
-    id.kind === "function" || id.kind === "procedure"
-      ? `${qualified({ schema: id.schema || connection.schema, name: id.name })}(${id.args ?? ""})`
-      : null,
-  );
-  const [row] = await connection.query<{ routines: CatalogRoutine[] | null; types: CatalogType[] | null }>(CATALOG, [
-    wanted,
+  const wanted = routines.map(({ source, id }) => {
+    const name = qualified({ schema: id.schema || connection.schema, name: id.name });
+    return hasBody(id) && source.wrapper.length > 0 ? `${name}(${id.args ?? ""})` : null;
+  });
+  const [row] = await connection.query<{ routines: CatalogRoutine[] }>(CATALOG, [wanted]);
+  const found = new Map(row?.routines.map((routine) => [routine.index, routine]));
+  const oids = [...found.values()].flatMap(({ returns, fields, args }) => [
+    returns,
+    ...[...args, ...(fields ?? [])].map(({ type }) => type),
   ]);
-  const types = new Map(row?.types?.map((type) => [type.oid, type]));
-  const found = new Map(row?.routines?.map((routine) => [routine.index, routine]));
+  const types = await readTypes(connection, oids);
   return routines.map(({ source }, index) => {
     const routine = found.get(index);
-    if (!routine || source.wrapper.length === 0) return undefined;
-    return sign(source, routine, (oid) => types.get(oid) as CatalogType);
+    return routine && signatureOf(source, routine, types);
   });
 }
 
-function sign(source: SourceObject, routine: CatalogRoutine, types: Types): Signature | undefined {
+function signatureOf(source: SourceObject, routine: CatalogRoutine, types: TypeCatalog): Signature | undefined {
   const shape = resultOf(source, routine, types);
   if (!shape) return undefined;
   const { params, args } = argumentsOf(source, routine, types);
@@ -126,28 +86,29 @@ function sign(source: SourceObject, routine: CatalogRoutine, types: Types): Sign
   };
 }
 
+/** `bare` says that the function gives a single value, and so is called in the select list. */
 function resultOf(
   source: SourceObject,
   routine: CatalogRoutine,
-  types: Types,
+  types: TypeCatalog,
 ): { result: Signature["result"]; columns: SignatureColumn[]; bare?: true } | undefined {
   const column = (name: string, oid: number) => ({ name, type: valueType(oid, types), nullable: true });
   const outputs = routine.args
     .filter(({ mode }) => "obt".includes(mode))
     .map(({ name, type }, at) => column(name ?? `column${at + 1}`, type));
-  const returns = types(routine.returns);
+  const pseudoType = types.pseudoType(routine.returns);
   const result = routine.set ? "many" : "one";
   if (routine.procedure) return { result: outputs.length > 0 ? "one" : "script", columns: outputs };
-  if (returns.typtype === "c") return { result, columns: returns.fields.map(({ name, type }) => column(name, type)) };
+  if (routine.fields) return { result, columns: routine.fields.map(({ name, type }) => column(name, type)) };
   const named = routine.args.some(({ mode, name }) => "obt".includes(mode) && name);
   if (outputs.length > 1 || named) return { result, columns: outputs };
-  if (returns.builtin === "void") return { result: "script", columns: [], bare: true };
+  if (pseudoType === "void") return { result: "script", columns: [], bare: true };
   // Triggers and handlers cannot be called, and a bare `record` needs a column list that only its caller knows.
-  if (returns.typtype === "p" && !returns.builtin.startsWith("any")) return undefined;
+  if (pseudoType && !pseudoType.startsWith("any")) return undefined;
   return { result: routine.set ? "column" : "scalar", columns: [column(source.name, routine.returns)], bare: true };
 }
 
-function argumentsOf(source: SourceObject, routine: CatalogRoutine, types: Types) {
+function argumentsOf(source: SourceObject, routine: CatalogRoutine, types: TypeCatalog) {
   const passed = routine.args.filter(({ mode }) => "ibv".includes(mode) || (routine.procedure && mode === "o"));
   const byName = passed.every(({ name, mode }) => name !== null && mode !== "v");
   const params: SignatureParameter[] = [];
@@ -165,15 +126,10 @@ function argumentsOf(source: SourceObject, routine: CatalogRoutine, types: Types
   return { params, args };
 }
 
-function valueType(oid: number, types: Types): ValueType {
-  const { sql, builtin, typtype, base, element, labels } = types(oid);
-  if (typtype === "d") return { ...valueType(base, types), sql };
-  if (typtype === "e") return { kind: "enum", sql, values: labels };
-  if (element) return { kind: "array", sql, element: valueType(element, types) };
-  // A polymorphic argument needs some type, and text can hold any value.
-  if (typtype === "p" && builtin.startsWith("any")) {
-    const text: ValueType = { kind: "string", sql: "text" };
-    return /^any(compatible)?array$/.test(builtin) ? { kind: "array", sql: "text[]", element: text } : text;
-  }
-  return { kind: KINDS[builtin] ?? "string", sql };
+/** A call must cast a polymorphic argument to some type, and text can hold any value. */
+function valueType(oid: number, types: TypeCatalog): ValueType {
+  const pseudoType = types.pseudoType(oid);
+  if (!pseudoType?.startsWith("any")) return types.type(oid);
+  const text: ValueType = { kind: "string", sql: "text" };
+  return /^any(compatible)?array$/.test(pseudoType) ? { kind: "array", sql: "text[]", element: text } : text;
 }
