@@ -24,7 +24,7 @@ export interface SignatureParameter extends SignatureValue {
   style?: Exclude<PlaceholderStyle, "value">;
   /** The items of a tuple, where they are known. */
   fields?: SignatureValue[];
-  /** It has a default, so a caller may leave it out. */
+  /** The parameter has a default, so a caller may leave it out. */
   optional: boolean;
 }
 
@@ -52,7 +52,7 @@ export interface Signature {
    * `sets`.
    */
   result: ResultKind | "sets";
-  /** A `scalar` or `insert` that always has a row. */
+  /** The result is a `scalar` or an `insert` that has a row whatever the data. */
   certain?: true;
   params: SignatureParameter[];
   columns: SignatureColumn[];

@@ -176,7 +176,7 @@ function templateError(report: string, templates: Numbered[]): SqlDeployError {
   const { template, firstLine } = templates.findLast((each) => each.firstLine <= (line ?? Infinity)) as Numbered;
   const above = template.text.split("\n").slice(0, (line ?? 0) - firstLine);
   const start = line === undefined ? unclosedTag(template.text) : above.join("\n").length + Math.sign(above.length);
-  // The tag of a line statement ends on the line after it.
+  // `withTags` closes a tag at the start of the following line, so that line's own text starts after the `%}`.
   const offset = start + (template.text.startsWith("%}", start) ? 2 : 0);
   if (!message.includes("null or undefined")) return template.error(offset, `the template is not valid: ${message}`);
   const hint = 'Give the variable a value in the config\'s "vars", or with --var name=value.';

@@ -41,7 +41,9 @@ export interface Values {
 /** `INSERT`, `UPDATE`, `DELETE` or `MERGE`. */
 export interface Write {
   is: "write";
-  /** Absent where a MySQL statement has several tables. */
+  /**
+   * The table that is written. Absent for MySQL's multi-table `UPDATE` and `DELETE`, whose tables are all in `from`.
+   */
   target?: Table;
   from: Source[];
   inserts: { columns?: string[]; rows: Query }[];

@@ -8,13 +8,12 @@ export interface RelationColumn {
   /** The name as the catalog has it. */
   spelling: string;
   type?: ValueType;
-  /** It may read as NULL. */
   nullable: boolean;
-  /** NULL may be written to it. */
+  /** NULL may be written to the column. That can differ from `nullable`, which is about reading it. */
   takesNull: boolean;
   /** The column is the table's generated key, such as an `AUTO_INCREMENT` or identity column. */
   generatedKey?: boolean;
-  /** `*` leaves it out. */
+  /** `SELECT *` leaves the column out, as it does MySQL's INVISIBLE columns. */
   invisible?: boolean;
 }
 

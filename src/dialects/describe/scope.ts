@@ -2,7 +2,7 @@ import { UNKNOWN, type Value } from "./value.js";
 
 /** A column of a query's result, or one that its expressions can name. */
 export interface Column {
-  /** Absent where only the server knows what it is called. */
+  /** Absent for an expression with no alias, whose name only the server knows. */
   name?: string;
   value: Value;
   /** The name or alias of the column's table. */
@@ -11,9 +11,9 @@ export interface Column {
    * One token for each optional side of an outer join that the column is on. It is NULL where any of them has no row.
    */
   sides?: object[];
-  /** `USING` has merged it into another, so that only its qualified name reaches it. */
+  /** A join's `USING` has merged the column into another, so only its qualified name reaches it. */
   merged?: boolean;
-  /** It stands for any number of columns that are not known. */
+  /** This entry stands for any number of columns that are not known. */
   rest?: boolean;
 }
 

@@ -18,7 +18,7 @@ interface Argument {
 
 interface Routine {
   args: Argument[];
-  /** A function's columns. */
+  /** The columns of `RETURNS TABLE`. Absent for a procedure. */
   returns?: string[];
   statements: Piece[];
   batch?: Call["batch"];
