@@ -1,4 +1,5 @@
-// Fails when a folder of src/ imports from one that it may not, or when anything but the CLI prints or exits.
+// Checks the rules of src/ that docs/architecture.md states: imports run one way, only the CLI prints or exits,
+// deploy/diff/ waits for nothing, and only dialects/ asks which server family it is dealing with.
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -14,7 +15,12 @@ const LAYERS = [
   "compile",
   "dialects",
   "project",
-  "deploy",
+  "deploy/ledger",
+  "deploy/diff",
+  "deploy/migrations",
+  "deploy/inspect",
+  "deploy/execute",
+  "deploy/commands",
   "generate",
   "adopt",
   "tools",
@@ -23,12 +29,20 @@ const LAYERS = [
 ];
 
 process.chdir(fileURLToPath(new URL("../src", import.meta.url)));
-const layerOf = (path) => path.split(sep)[0].replace(/\.[jt]s$/, "");
+const layerOf = (path) => /^(deploy\/)?[^/.]+/.exec(path.replaceAll(sep, "/"))[0];
+const isFamily = (node) => ["postgres", "mysql", "mariadb"].includes(node?.value);
 
 function faultOf(file, node) {
   const layer = layerOf(file);
   const member = node.type === "MemberExpression" ? `${node.object.name}.${node.property.name}` : "";
   if (layer !== "cli" && /^(console\.|process\.(exit|stdout|stderr))/.test(member)) return `only cli may use ${member}`;
+  if (layer === "deploy/diff" && node.async) return "deploy/diff holds only pure functions";
+  const compared = /^[!=]==?$/.test(node.operator)
+    ? [node.left, node.right]
+    : node.type === "SwitchCase"
+      ? [node.test]
+      : [];
+  if (layer !== "dialects" && compared.some(isFamily)) return "have a dialect state a capability, and test that";
   const specifier = /^(Import|Export)/.test(node.type) && node.source?.value;
   if (!specifier) return undefined;
   const target = specifier.startsWith(".") ? layerOf(join(dirname(file), specifier)) : undefined;

@@ -7,7 +7,7 @@ export const checkCommand = defineCommand<{ force?: boolean }>({
   examples: ["check", "check --env staging"],
   options: (command) => command.option("--force", "check what up --force would do"),
   async run({ flags, project, report }) {
-    const result = await (await import("../deploy/check.js")).check({ ...project, force: flags.force });
+    const result = await (await import("../deploy/commands/check.js")).check({ ...project, force: flags.force });
     const changes = count(result.changes.length, "change");
     report(result, `No problems in ${count(result.objects, "object")}. \`up\` would make ${changes}.`);
   },

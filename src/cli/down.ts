@@ -17,7 +17,7 @@ export const downCommand = defineCommand<{ to?: number; yes?: boolean; force?: b
   async run({ flags, project, terminal, report }) {
     const { to, force, rehearse } = flags;
     const yes = flags.yes || ((names: string[]) => confirmRevert(terminal, names));
-    const result = await (await import("../deploy/down.js")).down({ ...project, to, force, rehearse, yes });
+    const result = await (await import("../deploy/commands/down.js")).down({ ...project, to, force, rehearse, yes });
     const { release, restored, changes } = result;
     const summary =
       release === undefined

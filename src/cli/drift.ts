@@ -1,4 +1,4 @@
-import type { DriftReport } from "../deploy/drift/drift.js";
+import type { DriftReport } from "../deploy/commands/drift.js";
 import { defineCommand } from "./command.js";
 import { kindText, markdownItem, nameText } from "./format-changes.js";
 import { colorDiff, indent, markdownCode, visible } from "./format-text.js";
@@ -22,8 +22,8 @@ export const driftCommand = defineCommand<{ strict?: boolean; against?: string }
     const details = (report: DriftReport): string[] => driftLines(report, terminal.colors);
     return runOnTargets(
       invocation,
-      async () => (await import("../deploy/drift/drift.js")).drift(options),
-      async (targets) => (await import("../deploy/many.js")).driftAll({ ...options, ...targets }),
+      async () => (await import("../deploy/commands/drift.js")).drift(options),
+      async (targets) => (await import("../deploy/commands/many.js")).driftAll({ ...options, ...targets }),
       {
         line: summaryOf,
         details: (report) => (report.clean ? "" : details(report).join("\n")),

@@ -1,4 +1,5 @@
-import type { Change, ObjectName } from "../deploy/release/changes.js";
+import type { Change } from "../deploy/diff/changes.js";
+import type { ObjectName } from "../deploy/diff/object-name.js";
 import { colorDiff, indent, markdownBlock, markdownCode, visible } from "./format-text.js";
 import type { Colors } from "./terminal.js";
 

@@ -1,4 +1,4 @@
-import type { Release } from "../deploy/history.js";
+import type { Release } from "../deploy/commands/history.js";
 import { defineCommand } from "./command.js";
 import { kindText, nameText, tally, verbOf } from "./format-changes.js";
 import { parseWholeNumber } from "./options.js";
@@ -14,7 +14,10 @@ export const historyCommand = defineCommand<{ limit?: number; verbose?: boolean 
       .option("--limit <n>", "show only the newest releases", parseWholeNumber)
       .option("--verbose", `list every change, where a release has more than ${LISTED_CHANGES}`),
   async run({ flags, project, terminal, report }) {
-    const releases = (await (await import("../deploy/history.js")).history(project)).releases.slice(0, flags.limit);
+    const releases = (await (await import("../deploy/commands/history.js")).history(project)).releases.slice(
+      0,
+      flags.limit,
+    );
     const lines = releases.flatMap((release) => {
       const { number, restored, changes } = release;
       const action = restored === undefined ? "up" : `down to ${restored}`;

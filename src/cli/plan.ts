@@ -1,5 +1,5 @@
 import { Option } from "commander";
-import type { Plan } from "../deploy/plan.js";
+import type { Plan } from "../deploy/commands/plan.js";
 import { defineCommand } from "./command.js";
 import { count, formatChanges, markdownItem, verbOf } from "./format-changes.js";
 import { formatProblem } from "./format-error.js";
@@ -25,8 +25,8 @@ export const planCommand = defineCommand<{ sql?: boolean; check?: boolean; force
     const options = { ...project, force: flags.force, rehearse: flags.rehearse };
     return runOnTargets(
       invocation,
-      async () => (await import("../deploy/plan.js")).plan(options),
-      async (targets) => (await import("../deploy/many.js")).planAll({ ...options, ...targets }),
+      async () => (await import("../deploy/commands/plan.js")).plan(options),
+      async (targets) => (await import("../deploy/commands/many.js")).planAll({ ...options, ...targets }),
       {
         line: summaryOf,
         details: (result) => (flags.sql ? result.sql : ""),

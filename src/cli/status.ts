@@ -1,4 +1,4 @@
-import type { Status } from "../deploy/status.js";
+import type { Status } from "../deploy/commands/status.js";
 import { defineCommand } from "./command.js";
 import { count, kindText, nameText } from "./format-changes.js";
 import { releaseText } from "./history.js";
@@ -12,8 +12,8 @@ export const statusCommand = defineCommand({
   run: (invocation) =>
     runOnTargets(
       invocation,
-      async () => (await import("../deploy/status.js")).status(invocation.project),
-      async (targets) => (await import("../deploy/many.js")).statusAll(targets),
+      async () => (await import("../deploy/commands/status.js")).status(invocation.project),
+      async (targets) => (await import("../deploy/commands/many.js")).statusAll(targets),
       { line: lineOf, text: textOf },
     ),
 });

@@ -1,4 +1,4 @@
-import type { TargetResult, TargetsOptions } from "../deploy/targets.js";
+import type { TargetResult, TargetsOptions } from "../deploy/commands/targets.js";
 import type { Invocation } from "./command.js";
 import { formatError } from "./format-error.js";
 import { indent, markdownCode } from "./format-text.js";

@@ -1,4 +1,4 @@
-import type { ReleaseResult } from "../deploy/release/apply.js";
+import type { ReleaseResult } from "../deploy/execute/apply.js";
 import { defineCommand } from "./command.js";
 import { formatChanges, tally } from "./format-changes.js";
 import { runOnTargets } from "./targets.js";
@@ -26,8 +26,8 @@ export const upCommand = defineCommand<{ force?: boolean; strict?: boolean; rehe
         : `Release ${release}: ${tally(changes, adopted.length) || "recorded"}.`;
     return runOnTargets(
       invocation,
-      async () => (await import("../deploy/up.js")).up(options),
-      async (targets) => (await import("../deploy/many.js")).upAll({ ...options, ...targets }),
+      async () => (await import("../deploy/commands/up.js")).up(options),
+      async (targets) => (await import("../deploy/commands/many.js")).upAll({ ...options, ...targets }),
       {
         line,
         text: (result) =>

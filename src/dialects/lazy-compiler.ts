@@ -1,6 +1,6 @@
 import type { Compiler } from "../compile/model.js";
 
-/** A run with nothing to do never compiles, and so never pays to load a parser. */
+/** A compiler that is loaded on first use, so that a run with nothing to compile does not pay to load a parser. */
 export function lazyCompiler(load: () => Promise<Compiler>): Compiler {
   let loaded: Promise<Compiler> | undefined;
   const compiler = (): Promise<Compiler> => {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ObjectId } from "../compile/model.js";
 
-/** What the dialects add to a driver's error, for whoever explains it. */
+/** The fields that the dialects add to a driver's error, so that it can be traced to the user's source. */
 export interface StatementFailure {
   /** The text that was sent. */
   statement?: string;

@@ -13,6 +13,6 @@ export interface Target {
 
 export interface NamedTarget extends Target {
   family: Family;
-  /** For output: it holds no password. */
+  /** The database's name in messages. It holds no password. */
   label: string;
 }

@@ -14,6 +14,11 @@ export function canonical(sql: string, family: Family): string {
     .replace(/( ;)+$/, "");
 }
 
+/** The position of the first token that is one of the keywords, or -1. */
+export function indexOfWord(tokens: Token[], ...words: string[]): number {
+  return tokens.findIndex((token) => isWord(token, ...words));
+}
+
 /** The tokens between commas, leaving those inside parentheses alone. */
 export function splitAtCommas(tokens: Token[]): Token[][] {
   const parts: Token[][] = [[]];
@@ -29,7 +34,7 @@ export function splitAtCommas(tokens: Token[]): Token[][] {
 
 /** The privileges and the grantees of a `GRANT` or `REVOKE`. A privilege of undefined stands for all. */
 export function parseGrant(tokens: Token[]): { privileges: (string | undefined)[]; grantees: Token[][] } | undefined {
-  const on = tokens.findIndex((token) => isWord(token, "on"));
+  const on = indexOfWord(tokens, "on");
   const to = tokens.findIndex((token, index) => index > on && isWord(token, "to", "from"));
   if (!isWord(tokens[0], "grant", "revoke") || on < 0 || to < 0) return undefined;
   const end = tokens.findIndex((token, index) => index > to && isWord(token, "with", "granted", "cascade", "restrict"));

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
-import { readDeployed } from "../deploy/deployed.js";
+import { readDeployed } from "../deploy/commands/deployed.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import { loadProject, type ProjectOptions } from "../project/project.js";
 import { shownPath } from "../source/files.js";

@@ -1,5 +1,5 @@
 import type { Signature, SignatureColumn } from "../compile/signature.js";
-import { readDeployed } from "../deploy/deployed.js";
+import { readDeployed } from "../deploy/commands/deployed.js";
 import { loadProject, type ProjectOptions } from "../project/project.js";
 import { keyOf } from "../runtime/names.js";
 import type { ClientSpec } from "../runtime/spec.js";

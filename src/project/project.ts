@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import type { Session } from "../dialects/dialect.js";
-import { openSession } from "../dialects/open-session.js";
+import type { Database, Server } from "../dialects/database.js";
+import { openDatabase } from "../dialects/open-database.js";
 import { SqlDeployError } from "../errors.js";
 import type { Family, SourceObject } from "../source/model.js";
 import { readSource } from "../source/read-source.js";
 import { CONFIG_FILE, type Config, loadConfig } from "./config.js";
 import { type FoundTarget, findTarget } from "./find-target.js";
 
-/** Something to tell the person who is waiting. */
+/** A message for the person who is waiting for a command. */
 export interface Progress {
   level: "info" | "warning";
   message: string;
@@ -32,6 +32,7 @@ export interface ProjectOptions {
   signal?: AbortSignal;
 }
 
+/** A project's folder and config, together with one database to work on. */
 export interface Project {
   root: string;
   config: Config;
@@ -39,9 +40,10 @@ export interface Project {
   family: Family;
   signal?: AbortSignal;
   report(progress: Progress): void;
-  /** Reads the files once, however often it is called. */
+  /** The objects of the source folders. It reads the files once, however often it is called. */
   readSource(): Promise<SourceObject[]>;
-  withSession<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  /** Connects for as long as `work` takes. Any error of `work` comes out as a `SqlDeployError`. */
+  withDatabase<T>(work: (database: Database) => Promise<T>): Promise<T>;
 }
 
 export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
@@ -83,7 +85,7 @@ export function projectFor(
     report,
     signal: options.signal,
     readSource: readOnce,
-    async withSession(work) {
+    async withDatabase(work) {
       if (target.fallback && isCi()) {
         throw new SqlDeployError({
           message: "no database is configured, and with CI set the embedded one is never the fallback",
@@ -94,17 +96,26 @@ export function projectFor(
         const slow = existsSync(target.embedded) ? "" : " Creating it takes a few seconds.";
         report({ level: "info", message: `Using ${target.label} (PGlite).${slow}` });
       }
-      const session = await openSession(target, { lockTimeout: config.lockTimeout, signal: options.signal, report });
+      const database = await openDatabase(target, { lockTimeout: config.lockTimeout, signal: options.signal, report });
       try {
-        return await work(session);
+        return await work(database);
+      } catch (error) {
+        throw asFailure(database.server, options, error);
       } finally {
-        await session.close();
+        await database.close();
       }
     },
   };
 }
 
-/** The same files, on an empty embedded database that ends with its session. */
+/** An error as commands report it. Once `signal` has aborted, any error is put down to that. */
+export function asFailure(server: Server, { signal }: { signal?: AbortSignal }, error: unknown): SqlDeployError {
+  if (error instanceof SqlDeployError && (error.outcome || !signal?.aborted)) return error;
+  if (signal?.aborted) return new SqlDeployError("interrupted", { cause: signal.reason });
+  return new SqlDeployError(server.explain(error), { cause: error });
+}
+
+/** The same project, on an empty embedded database that lasts as long as a connection to it. */
 export function withThrowawayDatabase({ root, config }: Project, options: ProjectOptions): Project {
   const target = { family: "postgres", embedded: "", label: "an empty embedded database" } as const;
   return projectFor({ root, config, sources: new Map() }, target, options);

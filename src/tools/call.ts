@@ -1,4 +1,4 @@
-import { readDeployed } from "../deploy/deployed.js";
+import { readDeployed } from "../deploy/commands/deployed.js";
 import { loadConsole } from "../dialects/open-console.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import { clientSpecOf, groupWrappers } from "../generate/wrappers.js";
@@ -36,14 +36,14 @@ export async function call(options: CallCommandOptions): Promise<CallResult> {
   const run = createWrapper(wrapper.path.join("."), () => [spec], exact, {});
   const { begin, undo } = options.rollback ? (await loadConsole(project.family)).undoable() : { begin: [], undo: [] };
 
-  return project.withSession(async (session) => {
+  return project.withDatabase(async ({ server }) => {
     try {
-      for (const sql of begin) await sendPlain(session, sql, client);
-      const value = await run(session.client, args);
-      for (const sql of undo) await sendPlain(session, sql, client);
+      for (const sql of begin) await sendPlain(server, sql, client);
+      const value = await run(server.client, args);
+      for (const sql of undo) await sendPlain(server, sql, client);
       return { value, tables: tablesOf(value, spec, client) };
     } catch (error) {
-      // A transaction that is still open is rolled back when the session closes.
+      // A transaction that is still open is rolled back when the connection closes.
       const commits = (error as { code?: string }).code === "ER_XAER_RMFAIL";
       const hint = commits ? "It runs DDL or commits, which --rollback could not undo, so it was stopped." : undefined;
       throw new SqlDeployError({ message: messageOf(error), hint }, { cause: error });

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { relative, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { up } from "../deploy/up.js";
+import { up } from "../deploy/commands/up.js";
 import type { Target } from "../dialects/target.js";
 import { SqlDeployError } from "../errors.js";
 import { type GenerateResult, generate } from "../generate/generate.js";

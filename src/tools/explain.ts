@@ -19,10 +19,10 @@ export async function explain(options: InvocationOptions): Promise<ExplainResult
     return isWord(first, ...EXPLAINABLE);
   });
   if (statements.length === 0) throw new SqlDeployError(`"${options.name}" has no statement that the server plans`);
-  return project.withSession(async (session) => {
+  return project.withDatabase(async ({ server }) => {
     const plans: ExplainResult["plans"] = [];
     for (const statement of statements) {
-      const rows = await sendPlain(session, `EXPLAIN ${statement}`, project).catch((error) => {
+      const rows = await sendPlain(server, `EXPLAIN ${statement}`, project).catch((error) => {
         throw new SqlDeployError({ message: messageOf(error.cause ?? error), subject: options.name }, { cause: error });
       });
       plans.push({ statement, ...tableOf(rows) });

@@ -1,4 +1,4 @@
-import type { Session } from "../dialects/dialect.js";
+import type { Server } from "../dialects/database.js";
 import { type ClientSpec, SPEC_VERSION, type Spec } from "../runtime/spec.js";
 import { createWrapper } from "../runtime/wrapper.js";
 
@@ -8,10 +8,10 @@ export interface Table {
 }
 
 /** Sends a statement as a wrapper would, so that its values read the same on every server. */
-export function sendPlain(session: Session, sql: string, { family }: Pick<ClientSpec, "family">): Promise<object[]> {
+export function sendPlain(server: Server, sql: string, { family }: Pick<ClientSpec, "family">): Promise<object[]> {
   const spec: Spec = { result: "many", open: true, statements: [[sql]] };
   const send = createWrapper("sql", () => [spec], { version: SPEC_VERSION, family, bigint: "fitting" }, {});
-  return send(session.client) as Promise<object[]>;
+  return send(server.client) as Promise<object[]>;
 }
 
 /** Rows as a table. Without `names`, the columns are the keys of the first row. */

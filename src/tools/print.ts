@@ -1,5 +1,5 @@
 import type { Signature } from "../compile/signature.js";
-import { readDeployed } from "../deploy/deployed.js";
+import { readDeployed } from "../deploy/commands/deployed.js";
 import { loadConsole } from "../dialects/open-console.js";
 import { SqlDeployError } from "../errors.js";
 import { clientSpecOf, groupWrappers } from "../generate/wrappers.js";
@@ -54,7 +54,7 @@ async function signaturesOf(project: Project, objects: SourceObject[]) {
   }
   if (first?.form !== "block") return (await readDeployed(project, { allowAhead: true })).objects;
   const inline = objects.map((object) => ({ ...object, inline: true }));
-  const compiled = await project.withSession((session) => session.compiler.compile(inline));
+  const compiled = await project.withDatabase((database) => database.compiler.compile(inline));
   const problems = compiled.flatMap((object) => ("problems" in object ? object.problems : []));
   if (problems.length > 0) throw new SqlDeployError(problems);
   return compiled.filter((object) => "id" in object);

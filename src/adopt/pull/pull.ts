@@ -1,18 +1,18 @@
-import { stateDiff } from "../../deploy/drift/find-drift.js";
-import { unseenKinds } from "../../deploy/drift/unseen.js";
+import { showDifference } from "../../deploy/diff/compare.js";
+import type { ObjectDiff } from "../../deploy/diff/diff.js";
+import { nameOf, type ObjectName, showId } from "../../deploy/diff/object-name.js";
+import { unifiedDiff } from "../../deploy/diff/unified-diff.js";
+import { hiddenKinds } from "../../deploy/inspect/find-drift.js";
+import { readDesired, readDiff } from "../../deploy/inspect/read-diff.js";
 import { type Entry, keyOf } from "../../deploy/ledger/model.js";
 import { readLedger } from "../../deploy/ledger/read.js";
-import { asFailure } from "../../deploy/release/apply.js";
-import { nameOf, type ObjectName } from "../../deploy/release/changes.js";
-import { diffOf, sameText } from "../../deploy/survey/compare.js";
-import { goalsFromSource } from "../../deploy/survey/goal.js";
-import { showId } from "../../deploy/survey/match.js";
-import { type Subject, takeSurvey } from "../../deploy/survey/survey.js";
-import type { CatalogObject, Session } from "../../dialects/dialect.js";
+import type { CatalogObject } from "../../dialects/catalog-object.js";
+import type { Database } from "../../dialects/database.js";
+import type { DdlWriter, PortableDdl } from "../../dialects/ddl.js";
 import { SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
-import { fileText, type Portable, portableOf, saysTheSame } from "./file-text.js";
+import { fileText, saysTheSame } from "./file-text.js";
 import { choosePaths } from "./paths.js";
 import { PendingFiles } from "./pending-files.js";
 
@@ -41,28 +41,27 @@ export async function pull(options: PullOptions = {}): Promise<{ objects: Pulled
     .readSource()
     .catch((error) => (options.force && !options.names?.length ? [] : Promise.reject(error)));
   const files = new PendingFiles(project, source);
-  const objects = await project.withSession((session) =>
-    planFiles(session, project, files, options).catch((error) => Promise.reject(asFailure(session, project, error))),
-  );
+  const objects = await project.withDatabase((database) => planFiles(database, project, files, options));
   files.write();
   return { objects };
 }
 
 async function planFiles(
-  session: Session,
+  database: Database,
   project: Project,
   files: PendingFiles,
   options: PullOptions,
 ): Promise<Pulled[]> {
-  const ledger = await readLedger(session, { follow: true });
-  const goals = await goalsFromSource(session, files.source, ledger.entries);
-  const { subjects, catalog } = await takeSurvey(session, ledger, async () => goals, { allSchemas: true });
-  const subjectOf = new Map(subjects.map((subject) => [subject.live, subject]));
-  const chosen = selectObjects(project, catalog, subjectOf, options.names ?? []);
-  const withoutFile = catalog.filter((live) => !subjectOf.get(live)?.goal).map(({ id }) => id);
+  const { ddl } = database;
+  const ledger = await readLedger(database, { follow: true });
+  const desired = await readDesired(database.describer, files.source, ledger);
+  const { objects, catalog } = await readDiff(database, desired, ledger, { allSchemas: true });
+  const managed = new Map(objects.map((object) => [object.live, object]));
+  const chosen = selectObjects(project, catalog, managed, options.names ?? []);
+  const withoutFile = catalog.filter((live) => !managed.get(live)?.desired).map(({ id }) => id);
   const paths = choosePaths(withoutFile, project.config, files.source);
   if (!options.names?.length) {
-    for (const { kind, grant } of await unseenKinds(session)) {
+    for (const { kind, grant } of await hiddenKinds(database.catalog)) {
       project.report({ level: "warning", message: `This account cannot list every ${kind}. It needs: ${grant}` });
     }
   }
@@ -70,34 +69,34 @@ async function planFiles(
   const pulled: Pulled[] = [];
   const edited: string[] = [];
   for (const live of chosen) {
-    const subject = subjectOf.get(live);
-    const object = subject?.goal?.source;
-    const portable = portableOf(session, live, catalog);
+    const known = managed.get(live);
+    const object = known?.desired?.source;
+    const portable = ddl.portable(live, catalog);
     const file = object?.location.file ?? (paths.get(keyOf(live.id)) as string);
-    for (const { name } of live.traits.filter(({ type }) => type === "rule")) {
+    for (const { name } of live.properties.filter(({ type }) => type === "rule")) {
       project.report({ level: "warning", message: `The rule ${name} on ${showId(live.id)} belongs in a migration.` });
     }
     const report = (status: Pulled["status"], diff?: string) =>
       pulled.push({ status, ...nameOf(live.id), file, ...(diff && { diff }) });
-    if (!subject || !object) {
+    if (!known || !object) {
       if (files.exists(file)) edited.push(file);
       report(files.exists(file) ? "updated" : "created");
-      files.set(file, fileText(session, portable));
+      files.set(file, fileText(ddl, portable));
     } else if (object.form !== "written") {
-      const diff = await blockDiff(session, subject, live);
+      const diff = blockDiff(ddl, known, live);
       report(diff ? "block" : "unchanged", diff);
     } else {
-      const { entry } = subject;
+      const { entry } = known;
       const isEdited = entry?.checksum !== object.checksum;
-      const change = entry && (await changeSinceRelease(session, subject, entry, live));
+      const change = entry && changeSinceRelease(ddl, known, entry, live);
       // A file that was edited but not yet deployed is left alone if the database has not changed, unless it is asked
       // for.
       const isWanted = change !== "none" || (isEdited && (options.force || !!options.names?.length));
       // If only a statement around the CREATE has changed, such as a COMMENT, the user's own CREATE text is kept.
       const keepsCreate = change !== "create" && entry?.create === object.create.text;
       const next = keepsCreate ? { ...portable, create: object.create.text } : portable;
-      const isCurrent = isEdited && !options.force && saysTheSame(session, object, live, next);
-      const changes = isWanted && !isCurrent && files.replace(session, object, next, !isEdited);
+      const isCurrent = isEdited && !options.force && saysTheSame(ddl, object, live, next);
+      const changes = isWanted && !isCurrent && files.replace(ddl, object, next, !isEdited);
       if (changes && isEdited) edited.push(file);
       report(changes ? "updated" : "unchanged");
     }
@@ -114,21 +113,21 @@ async function planFiles(
  * Which part of an object's file has changed in the database since the release: the `CREATE`, or the statements around
  * it.
  */
-async function changeSinceRelease(session: Session, { difference }: Subject, entry: Entry, live: CatalogObject) {
+function changeSinceRelease(ddl: DdlWriter, { difference }: ObjectDiff, entry: Entry, live: CatalogObject) {
   if (difference === "none") return "none";
-  if (!(await sameText(session, entry, live))) return "create";
-  const around = ({ before, after }: Portable): string => [...before, ...after].sort().join("\n");
-  return around(session.portable(entry)) === around(session.portable(live)) ? "none" : "around";
+  if (entry.definition !== live.definition) return "create";
+  const around = ({ before, after }: PortableDdl): string => [...before, ...after].sort().join("\n");
+  return around(ddl.portable(entry)) === around(ddl.portable(live)) ? "none" : "around";
 }
 
 function selectObjects(
   { config }: Project,
-  catalog: CatalogObject[],
-  subjectOf: Map<CatalogObject | undefined, Subject>,
+  catalog: readonly CatalogObject[],
+  managed: Map<CatalogObject | undefined, ObjectDiff>,
   names: string[],
 ): CatalogObject[] {
   const isCalled = (live: CatalogObject, name: string): boolean => {
-    const { label, wrapper } = subjectOf.get(live)?.goal?.source ?? {};
+    const { label, wrapper } = managed.get(live)?.desired?.source ?? {};
     return matchesAny([name], live.id) || name === label || name === wrapper?.join(".");
   };
   const unknown = names.find((name) => !catalog.some((live) => isCalled(live, name)));
@@ -136,7 +135,7 @@ function selectObjects(
   const chosen = catalog.filter((live) =>
     names.length > 0
       ? names.some((name) => isCalled(live, name))
-      : subjectOf.has(live) || !matchesAny(config.ignore, live.id),
+      : managed.has(live) || !matchesAny(config.ignore, live.id),
   );
   const hidden = new Map(
     chosen.filter(({ definition }) => definition === undefined).map(({ needs, id }) => [needs, id]),
@@ -150,7 +149,7 @@ function selectObjects(
   );
 }
 
-async function blockDiff(session: Session, { entry, goal, difference }: Subject, live: CatalogObject): Promise<string> {
-  if (!entry) return diffOf(["source", goal?.text()], ["database", live.definition]);
-  return difference === "none" ? "" : stateDiff(session, ["ledger", entry], live);
+function blockDiff(ddl: DdlWriter, { entry, desired, difference }: ObjectDiff, live: CatalogObject): string {
+  if (!entry) return unifiedDiff(["source", desired?.text()], ["database", live.definition]);
+  return difference === "none" ? "" : showDifference(ddl, "ledger", entry, live);
 }

@@ -1,100 +1,83 @@
-import type { Query, Session } from "../../dialects/dialect.js";
-import { keyOf, type Saved } from "./model.js";
+import type { CatalogObject } from "../../dialects/catalog-object.js";
+import type { LedgerStore } from "../../dialects/database.js";
+import type { Checkpoint } from "../../dialects/migration-runner.js";
+import type { Query } from "../../dialects/query.js";
+import { type JournalContents, keyOf, type Saved } from "./model.js";
+import { fromStored, type Stored, toStoredJson } from "./stored-json.js";
 import { inChunks, insert, tableIn } from "./tables.js";
 
-export interface JournalRow {
-  step: number;
-  kind: "objects" | "statement" | "witness";
-  body: string;
+/**
+ * The body of an "objects" row is a JSON list of `Saved`, and that of a "statement" row is the statement's checksum.
+ * A "witness" row is written before a statement that commits by itself, and has the step of its "statement" row.
+ */
+export type JournalRow = { step: number; kind: "objects" | "statement" | "witness"; body: string };
+
+/** `rows` are in the order of their steps. */
+export function journalOf(rows: JournalRow[]): JournalContents {
+  const saved = rows
+    .flatMap(({ kind, body }): (Saved & { before?: Stored<CatalogObject> })[] =>
+      kind === "objects" ? JSON.parse(body) : [],
+    )
+    .map(({ id, before }) => ({ id, before: before && fromStored<CatalogObject>(before) }));
+  const done = rows.filter(({ kind }) => kind === "statement");
+  const last = rows.findLast(({ kind }) => kind !== "objects");
+  const inDoubt = last && last.step !== done.at(-1)?.step ? JSON.parse(last.body) : undefined;
+  return { saved, statements: done.map(({ body }) => body), inDoubt, lastStep: rows.at(-1)?.step ?? 0 };
 }
 
-/** A statement that commits by itself, and the server's state from before it was sent. */
-interface Announcement {
-  checksum: string;
-  sql: string;
-  witness: string;
-}
-
-/** What an unfinished release has done: the objects that it touched, and the statements of its unfinished migration. */
+/** Notes what a release is about to do, so that the next run can undo or resume it after a crash. */
 export class Journal {
-  private readonly objects = new Map<string, Saved>();
-  private unwritten: Saved[] = [];
+  private readonly savedKeys: Set<string>;
+  private readonly unwritten: Saved[] = [];
   private step: number;
 
   constructor(
-    private readonly session: Session,
-    private readonly rows: JournalRow[],
+    private readonly store: LedgerStore,
+    contents: JournalContents,
   ) {
-    this.step = rows.at(-1)?.step ?? 0;
-    for (const { body } of rows.filter(({ kind }) => kind === "objects")) {
-      for (const saved of JSON.parse(body) as Saved[]) this.objects.set(keyOf(saved.id), saved);
-    }
+    this.savedKeys = new Set(contents.saved.map(({ id }) => keyOf(id)));
+    this.step = contents.lastStep;
   }
 
-  get saved(): Saved[] {
-    return [...this.objects.values()];
-  }
-
-  get hasStatements(): boolean {
-    return this.rows.some(({ kind }) => kind !== "objects");
-  }
-
-  /** Notes what is about to be changed. The first note about an id stands. */
-  async save(list: Saved[]): Promise<void> {
+  /** Notes objects that are about to change, to be written by `flush`. Only the first note about an object counts. */
+  save(list: Saved[]): void {
     for (const saved of list) {
-      if (this.objects.has(keyOf(saved.id))) continue;
-      this.objects.set(keyOf(saved.id), saved);
-      this.unwritten.push(saved);
+      if (!this.savedKeys.has(keyOf(saved.id))) this.unwritten.push(saved);
+      this.savedKeys.add(keyOf(saved.id));
     }
-    if (!this.session.atomic) await this.flush();
   }
 
-  /** Inside a transaction the notes can wait until just before it commits. */
   async flush(): Promise<void> {
-    const texts = this.unwritten.map((saved) => JSON.stringify(saved));
-    this.unwritten = [];
-    const rows = inChunks(texts, (text) => text.length).map((chunk) => this.row("objects", `[${chunk}]`));
-    if (rows.length > 0) await this.session.ledger.write(insert(this.session, "journal", rows));
+    const chunks = inChunks(this.unwritten.splice(0).map(toStoredJson), (text) => text.length);
+    const rows = chunks.map((chunk) => this.row("objects", `[${chunk}]`));
+    await this.store.write(insert(this.store, "journal", rows));
   }
 
-  /** The checksums of the statements that the unfinished migration has run, one that a crash cut off included. */
-  async statementsDone(): Promise<string[]> {
-    const done = this.rows.filter(({ kind }) => kind === "statement");
-    const checksums = done.map(({ body }) => body);
-    const last = this.rows.findLast(({ kind }) => kind !== "objects");
-    if (last?.kind !== "witness" || done.some(({ step }) => step === last.step)) return checksums;
-    const { checksum, sql, witness } = JSON.parse(last.body) as Announcement;
-    return (await this.session.migrations.witness(sql)) === witness ? checksums : [...checksums, checksum];
-  }
-
-  /** Starts the record of a migration over, from the statements that are known to have run. */
-  restartStatements(checksums: string[]): Query[] {
+  /** The queries that replace the notes about a migration by the checksums of the statements that are known to have run. */
+  restartMigration(checksums: readonly string[]): Query[] {
     const rows = checksums.map((checksum) => this.row("statement", checksum));
-    return [this.clear("kind <> 'objects'"), ...insert(this.session, "journal", rows)];
+    return [clear(this.store, "kind <> 'objects'"), ...insert(this.store, "journal", rows)];
   }
 
-  /** The queries that keep track of one statement. */
-  track(checksum: string, sql: string): { record: Query[]; announce(witness: string | null): Query[] } {
+  checkpoint(checksum: string, sql: string): Checkpoint {
     const row = this.row("statement", checksum);
     return {
-      record: insert(this.session, "journal", [row]),
-      announce: (witness) => {
-        if (witness === null) return [this.clear(`kind = 'witness' AND step = ${row.step}`)];
-        const body = JSON.stringify({ checksum, sql, witness } satisfies Announcement);
-        return insert(this.session, "journal", [{ ...row, kind: "witness", body }]);
-      },
+      done: insert(this.store, "journal", [row]),
+      starting: (witness) =>
+        insert(this.store, "journal", [{ ...row, kind: "witness", body: JSON.stringify({ checksum, sql, witness }) }]),
+      failed: [clear(this.store, `kind = 'witness' AND step = ${row.step}`)],
     };
   }
 
-  clearObjects(): Query {
-    return this.clear("kind = 'objects'");
-  }
-
-  private clear(condition: string): Query {
-    return { sql: `DELETE FROM ${tableIn(this.session, "journal")} WHERE ${condition}` };
-  }
-
-  private row(kind: JournalRow["kind"], body: string) {
+  private row(kind: JournalRow["kind"], body: string): JournalRow {
     return { step: ++this.step, kind, body };
   }
+}
+
+export function clearSavedObjects(store: LedgerStore): Query {
+  return clear(store, "kind = 'objects'");
+}
+
+function clear(store: LedgerStore, condition: string): Query {
+  return { sql: `DELETE FROM ${tableIn(store, "journal")} WHERE ${condition}` };
 }

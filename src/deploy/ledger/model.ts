@@ -1,45 +1,69 @@
 import type { ObjectId } from "../../compile/model.js";
 import type { Signature } from "../../compile/signature.js";
-import type { CatalogObject, Trait, TraitPattern } from "../../dialects/dialect.js";
+import type { CatalogObject, Property, PropertyPattern } from "../../dialects/catalog-object.js";
+
+/** What the sqldeploy_* tables held when they were read. */
+export interface Ledger {
+  readonly exists: boolean;
+  readonly latest?: ReleaseRow;
+  /** The objects of the latest release. */
+  readonly entries: readonly Entry[];
+  /** In the order of application, reverted ones too. */
+  readonly migrations: readonly MigrationRow[];
+  /** The file names in knex's own table of applied migrations. */
+  readonly knexMigrations: readonly string[];
+  readonly journal: JournalContents;
+  /** The tables that every block was last checked against. Undefined when that is not known. */
+  readonly tables?: TableState;
+  /** This run found an unfinished release, and has put back the objects that it had changed. */
+  readonly wasUnfinished?: true;
+}
 
 /** An object as a release left it. It is stored, so its shape is part of the ledger's format. */
 export interface Entry {
   id: ObjectId;
-  /** Of its source. */
+  /** The checksum of its source. */
   checksum: string;
+  /** The `CREATE` statement that was sent, and the statements that followed it. */
   create: string;
   after: string[];
-  /** The next three are as the server reported them. An inline block has none. */
+  /** `definition`, `settings` and `properties` are what the catalog then reported. They are empty for an inline block. */
   definition: string;
   settings: Record<string, string>;
-  traits: Trait[];
-  /** The deploying account could not read its grants. */
+  properties: Property[];
+  /** The deploying account could not read the object's grants. */
   hiddenGrants?: true;
-  /** The traits that its DDL states. */
-  declared: TraitPattern[];
+  /** The properties that its own DDL sets. */
+  declared: PropertyPattern[];
   /** The grants that came from the config. */
-  granted: Trait[];
+  granted: Property[];
   signature?: Signature;
+  /** Statements that prepare for as long as the tables still fit the object. */
   probes: string[];
+  /** Every identifier in its SQL, in lower case. */
   mentions: string[];
-  /** The release that took it over, if it is older than its place in the ledger. */
+  /** The number of the release that took the object over, if it existed before sqldeploy managed it. */
   adoptedIn?: number;
-  /** What `--force` overwrote in this release. */
+  /** The object that `--force` overwrote with this one. */
   overwritten?: CatalogObject;
 }
 
+/** "adopt" takes an object over as it is, and "release" gives an adopted one back. */
 export type ObjectAction = "create" | "replace" | "rebuild" | "drop" | "adopt" | "release";
 
 export interface ReleaseRow {
   number: number;
   action: "up" | "down";
-  /** For `down`, the release that it restored. */
+  /** For `down`, the number of the release that it restored. */
   restored?: number;
   /** ISO 8601, in UTC. */
   at: string;
+  /** The person or CI user who deployed. */
   by: string;
+  /** The database account that deployed. */
   account: string;
   commit?: string;
+  /** The version of sqldeploy. */
   version: string;
   server: string;
 }
@@ -51,20 +75,53 @@ export interface MigrationRow {
   file: string;
   checksum: string;
   state: "applying" | "applied" | "reverting" | "reverted";
-  /** Each is undefined until a release has finished with the migration applied, or reverted. */
+  /** The numbers of the releases that applied and reverted it. Each is undefined until that release is recorded. */
   from?: number;
   until?: number;
 }
 
-/** What an id stood for before an unfinished release touched it. */
+/** What a release that did not finish has noted of its work. */
+export interface JournalContents {
+  /** The objects that it was about to change. */
+  readonly saved: readonly Saved[];
+  /** The checksums of the statements that its last migration ran. */
+  readonly statements: readonly string[];
+  /** A statement that commits by itself, which was sent and may have run. `witness` is the fingerprint from before it. */
+  readonly inDoubt?: { checksum: string; sql: string; witness: string };
+  /** The number of the journal's last row. */
+  readonly lastStep: number;
+}
+
+/** An object as it was before a release touched it. With no `before`, it did not exist. */
 export interface Saved {
   id: ObjectId;
   before?: CatalogObject;
 }
 
-/** For each table, type and unmanaged object, by lower-case name, short hashes of the facts that blocks depend on. */
-export type TableState = Record<string, string>;
+/** For each table, type and unmanaged object, by lower-case name: short hashes of the facts that blocks depend on. */
+export type TableState = Readonly<Record<string, string>>;
 
+/** A string that identifies an object. The ledger's rows are keyed by its hash. */
 export function keyOf({ kind, schema, name, table, args }: ObjectId): string {
   return JSON.stringify([kind, schema, name, table, args]);
+}
+
+export function byKey<T extends { id: ObjectId }>(objects: readonly T[]): Map<string, T> {
+  return new Map(objects.map((object) => [keyOf(object.id), object]));
+}
+
+/** Whether a release is under way, or stopped halfway. */
+export function isUnfinished({ journal, migrations }: Ledger): boolean {
+  return journal.saved.length > 0 || hasUnreleasedMigrations(migrations) || isInMigration(journal);
+}
+
+export function isInMigration({ statements, inDoubt }: JournalContents): boolean {
+  return statements.length > 0 || inDoubt !== undefined;
+}
+
+/** Whether a migration has been applied or reverted by a release that was never recorded. */
+export function hasUnreleasedMigrations(migrations: Ledger["migrations"]): boolean {
+  return migrations.some(({ state, from, until }) =>
+    state === "applied" ? from === undefined : state === "reverted" && until === undefined,
+  );
 }

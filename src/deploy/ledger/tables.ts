@@ -1,7 +1,7 @@
-import type { Query, Session } from "../../dialects/dialect.js";
-import { SqlDeployError } from "../../errors.js";
+import type { LedgerStore } from "../../dialects/database.js";
+import type { Query } from "../../dialects/query.js";
 
-/** Raise it with any change that an older sqldeploy would misread, and migrate the older format in `readLedger`. */
+/** The ledger's format. Raise it with any change that an older sqldeploy would misread, and migrate the older format in `readLedger`. */
 export const FORMAT = 1;
 
 /** Each table's columns and key. `{long}` stands for the server's longest text type. */
@@ -23,31 +23,25 @@ const TABLES = Object.keys(COLUMNS) as Table[];
 export const TABLE_NAMES = TABLES.map((table) => `sqldeploy_${table}`);
 
 /** A table's name as SQL. */
-export function tableIn(session: Session, table: Table): string {
-  return session.ledger.qualify(`sqldeploy_${table}`);
+export function tableIn(store: LedgerStore, table: Table): string {
+  return store.qualify(`sqldeploy_${table}`);
 }
 
 export type Row = Record<string, string | number | null>;
 
-export function readRows(session: Session, queries: Query[]): Promise<Row[][]> {
-  return session.ledger.read<Row[][]>(queries).catch((error) => {
-    const problem = session.explain(error);
-    throw new SqlDeployError({ ...problem, message: `cannot read the ledger: ${problem.message}` }, { cause: error });
-  });
-}
-
 /** The format is written last, so that the next run finishes a ledger that a crash left half made. */
-export async function createLedger(session: Session): Promise<void> {
-  const found = await session.ledger.find(TABLE_NAMES);
-  const missing = TABLES.filter((_, index) => found[index] === undefined);
-  await session.ledger.create(missing.map((name) => ({ name: `sqldeploy_${name}`, columns: COLUMNS[name] })));
-  await session.ledger.write(setValue(session, "format", String(FORMAT)));
+export async function createLedger(store: LedgerStore): Promise<void> {
+  const found = await store.find(TABLE_NAMES);
+  const missing = TABLES.filter((name) => !found.includes(`sqldeploy_${name}`));
+  await store.create(missing.map((name) => ({ name: `sqldeploy_${name}`, columns: COLUMNS[name] })));
+  await store.write(setValue(store, "format", String(FORMAT)));
 }
 
-export function setValue(session: Session, name: string, value: string): Query[] {
+/** The queries that set a row of sqldeploy_ledger. */
+export function setValue(store: LedgerStore, name: string, value: string): Query[] {
   return [
-    { sql: `DELETE FROM ${tableIn(session, "ledger")} WHERE name = ?`, values: [name] },
-    ...insert(session, "ledger", [{ name, value }]),
+    { sql: `DELETE FROM ${tableIn(store, "ledger")} WHERE name = ?`, values: [name] },
+    ...insert(store, "ledger", [{ name, value }]),
   ];
 }
 
@@ -55,27 +49,27 @@ const ROWS_A_STATEMENT = 250;
 /** Well under the smallest default `max_allowed_packet`, at four bytes a character. */
 const CHARACTERS_A_STATEMENT = 750_000;
 
-/** Every row has the first one's keys. */
-export function insert(session: Session, table: Table, rows: Record<string, string | number | null>[]): Query[] {
+/** The queries that insert the rows, which must all have the same keys. */
+export function insert(store: LedgerStore, table: Table, rows: Row[]): Query[] {
   const columns = Object.keys(rows[0] ?? {});
   const tuple = `(${columns.map(() => "?").join(", ")})`;
   const size = (row: object): number => Object.values(row).reduce((sum, value) => sum + String(value).length, 0);
   return inChunks(rows, size).map((chunk) => ({
-    sql: `INSERT INTO ${tableIn(session, table)} (${columns.join(", ")}) VALUES ${chunk.map(() => tuple).join(", ")}`,
+    sql: `INSERT INTO ${tableIn(store, table)} (${columns.join(", ")}) VALUES ${chunk.map(() => tuple).join(", ")}`,
     values: chunk.flatMap((row) => columns.map((column) => row[column] ?? null)),
   }));
 }
 
-/** Groups that each fit in one statement. */
-export function inChunks<T>(items: T[], sizeOf: (item: T) => number): T[][] {
+/** Splits a list into chunks that each fit in one statement. */
+export function inChunks<T>(list: T[], sizeOf: (element: T) => number): T[][] {
   const chunks: T[][] = [];
   let size = 0;
-  for (const item of items) {
-    const [last, own] = [chunks.at(-1), sizeOf(item)];
+  for (const element of list) {
+    const [last, own] = [chunks.at(-1), sizeOf(element)];
     size += own;
-    if (last && last.length < ROWS_A_STATEMENT && size <= CHARACTERS_A_STATEMENT) last.push(item);
+    if (last && last.length < ROWS_A_STATEMENT && size <= CHARACTERS_A_STATEMENT) last.push(element);
     else {
-      chunks.push([item]);
+      chunks.push([element]);
       size = own;
     }
   }

@@ -1,48 +1,47 @@
 import { hash } from "node:crypto";
 import type { ObjectId } from "../../compile/model.js";
-import type { Query, Session } from "../../dialects/dialect.js";
-import { type Entry, keyOf, type ObjectAction, type ReleaseRow, type TableState } from "./model.js";
-import { inChunks, insert, setValue, tableIn } from "./tables.js";
+import type { LedgerStore } from "../../dialects/database.js";
+import type { Query } from "../../dialects/query.js";
+import { type Entry, keyOf, type ObjectAction, type ReleaseRow } from "./model.js";
+import { toStoredJson } from "./stored-json.js";
+import { inChunks, insert, type Row, tableIn } from "./tables.js";
 
-/** One object's part in a release. With no `entry`, it leaves the ledger. */
+/** What a release does to one object's rows. With no `entry`, the object leaves the ledger. */
 export interface ObjectRecord {
   action: ObjectAction;
   id: ObjectId;
   previous?: Entry;
   entry?: Entry;
-  /** For one that leaves: what `--force` overwrote. */
+  /** For an object that leaves the ledger: the live one that `--force` overwrote. */
   overwritten?: Entry["overwritten"];
 }
 
 /** A row holds an object from one release until another, so any release can be read back with one query. */
-export function releaseQueries(session: Session, release: ReleaseRow, records: ObjectRecord[]): Query[] {
-  const { number } = release;
+export function releaseQueries(store: LedgerStore, release: ReleaseRow, records: ObjectRecord[]): Query[] {
+  const { number, action, restored = null, at, by, account, commit = null, version, server } = release;
   const superseded = records.flatMap(({ previous }) => (previous ? [storedKey(previous.id)] : []));
-  const migrations = tableIn(session, "migrations");
+  const rows = records.map((record) => objectRow(number, record));
+  const migrations = tableIn(store, "migrations");
   return [
-    ...insert(session, "releases", [
+    ...insert(store, "releases", [
       {
         id: number,
-        action: release.action,
-        restored: release.restored ?? null,
-        deployed_at: release.at,
-        deployed_by: release.by,
-        account: release.account,
-        git_commit: release.commit ?? null,
-        tool_version: release.version,
-        server: release.server,
+        action,
+        restored,
+        deployed_at: at,
+        deployed_by: by,
+        account,
+        git_commit: commit,
+        tool_version: version,
+        server,
       },
     ]),
     ...inChunks(superseded, (key) => key.length).map((keys) => ({
-      sql: `UPDATE ${tableIn(session, "objects")} SET until_release = ?
+      sql: `UPDATE ${tableIn(store, "objects")} SET until_release = ?
         WHERE until_release IS NULL AND object_key IN (${keys.map(() => "?").join(", ")})`,
       values: [number, ...keys],
     })),
-    ...insert(
-      session,
-      "objects",
-      records.map((record) => objectRow(number, record)),
-    ),
+    ...insert(store, "objects", rows),
     { sql: `DELETE FROM ${migrations} WHERE state = 'applying'` },
     { sql: `UPDATE ${migrations} SET from_release = ? WHERE from_release IS NULL`, values: [number] },
     {
@@ -52,18 +51,9 @@ export function releaseQueries(session: Session, release: ReleaseRow, records: O
   ];
 }
 
-export function tableStateQueries(session: Session, tables: TableState | undefined): Query[] {
-  return setValue(session, "tables", JSON.stringify(tables ?? null));
-}
-
-function objectRow(release: number, { action, id, entry, overwritten }: ObjectRecord) {
-  const {
-    checksum = "",
-    create = "",
-    definition = "",
-    signature,
-    ...details
-  } = entry ?? ({ id, overwritten } as Partial<Entry>);
+function objectRow(release: number, { action, id, entry, overwritten }: ObjectRecord): Row {
+  const stored: Partial<Entry> = entry ?? { id, overwritten };
+  const { checksum = "", create = "", definition = "", signature, ...details } = stored;
   return {
     object_key: storedKey(id),
     from_release: release,
@@ -75,7 +65,7 @@ function objectRow(release: number, { action, id, entry, overwritten }: ObjectRe
     checksum,
     ddl: create,
     definition,
-    details: JSON.stringify(details),
+    details: toStoredJson(details),
     signature: signature ? JSON.stringify(signature) : null,
   };
 }

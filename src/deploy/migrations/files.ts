@@ -4,6 +4,7 @@ import { type Problem, SqlDeployError } from "../../errors.js";
 import type { Project } from "../../project/project.js";
 import { checksumOf, withoutLayout } from "../../source/checksum.js";
 import { readText } from "../../source/decode.js";
+import { familyOfSuffix } from "../../source/files.js";
 import { parseMigration } from "../../source/migration-file.js";
 import type { Family, MigrationSection } from "../../source/model.js";
 import { attempt } from "../../source/problems.js";
@@ -19,7 +20,7 @@ export interface Migration {
 
 const FILE_NAME = /^(.*?)(?:\.(postgres|postgresql|mysql|mariadb))?\.(sql|[cm]?[jt]s)$/is;
 
-/** In the order in which they run. */
+/** The migrations of the project's folder, in the order in which they run. */
 export function readMigrationFiles({ root, config, family }: Project): Migration[] {
   if (config.migrations === false) return [];
   const folder = resolve(root, config.migrations);
@@ -37,7 +38,7 @@ export function readMigrationFiles({ root, config, family }: Project): Migration
       problems.push({ message: `${file} holds migrations, which would never run`, hint: "Move them one folder up." });
     }
     const [, name, dialect] = (!entry.isDirectory() && FILE_NAME.exec(entry.name.normalize())) || [];
-    if (name === undefined || (dialect && /^p/i.test(dialect) !== (family === "postgres"))) continue;
+    if (name === undefined || (dialect && familyOfSuffix(dialect) !== family)) continue;
     const twin = migrations.get(name);
     if (twin) problems.push({ message: `${twin.file} and ${file} are both the migration ${name}` });
     else if (!/^\d/.test(name) || /\.(up|down)$/i.test(name)) {

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import type { Knex } from "knex";
-import type { MigrationRunner } from "../../dialects/dialect.js";
+import type { KnexDriver } from "../../dialects/migration-runner.js";
 import { SqlDeployError } from "../../errors.js";
 import type { Family } from "../../source/model.js";
 import { splitScript } from "../../source/split.js";
@@ -11,7 +11,7 @@ interface KnexQuery {
   response?: unknown;
 }
 
-/** `send` runs any SQL in the statement's place, and gives knex's kind of result. */
+/** Is called in place of sending a statement. `send` sends any SQL in its place, and resolves to the result for knex. */
 export type Intercept = (sql: string, values: unknown[], send: (sql: string) => Promise<unknown>) => Promise<unknown>;
 
 type ClientClass = new (config: Knex.Config) => { _query(connection: object, query: KnexQuery): Promise<unknown> };
@@ -23,11 +23,11 @@ function refuseLostId(): never {
   });
 }
 
-/** Knex would take an undefined id for the column's default, and write that. */
+/** Stands for the id of an insert that was passed over. Given undefined, knex would write the column's default. */
 const LOST_ID = { [Symbol.toPrimitive]: refuseLostId, toJSON: refuseLostId };
 
 /** A knex instance on the release's own connection, whose every statement goes through `intercept`, one at a time. */
-export function interceptedKnex(driver: MigrationRunner["knex"], family: Family, intercept: Intercept): Knex {
+export function interceptedKnex(driver: KnexDriver, family: Family, intercept: Intercept): Knex {
   // Loading knex is slow, so only a migration that needs it pays.
   const createKnex: typeof import("knex").knex = createRequire(import.meta.url)("knex");
   const Base: ClientClass = createKnex({ client: driver.client }).client.constructor;
@@ -40,6 +40,7 @@ export function interceptedKnex(driver: MigrationRunner["knex"], family: Family,
     override _query(connection: object, query: KnexQuery): Promise<unknown> {
       const { sql, bindings = [] } = query;
       const send = (sent: string): Promise<unknown> => {
+        // These two are sent for a statement that is passed over.
         const isStandIn = /^(SELECT 1|DO 0)$/.test(sent);
         const sending = super._query(
           connection,
@@ -48,7 +49,7 @@ export function interceptedKnex(driver: MigrationRunner["knex"], family: Family,
         if (sent !== "SELECT 1" || !/^insert\b/i.test(sql)) return sending;
         return sending.finally(() => driver.setGenerated(query.response, LOST_ID));
       };
-      // One by one, each can be journalled, rehearsed, and kept from ending the release's transaction.
+      // Several statements in one `raw` are sent one by one, so that each can be journalled, rehearsed, and kept from ending the release's transaction.
       const pieces = bindings.length === 0 && sql.includes(";") ? splitScript(sql, family).pieces : [];
       const oneByOne = async (): Promise<unknown> => {
         const responses: unknown[] = [];

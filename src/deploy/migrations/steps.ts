@@ -1,13 +1,13 @@
 import { resolve } from "node:path";
-import type { Session } from "../../dialects/dialect.js";
+import type { Database } from "../../dialects/database.js";
 import { messageOf, type Problem, SqlDeployError } from "../../errors.js";
 import { importModule } from "../../project/import-module.js";
 import type { Project } from "../../project/project.js";
 import { checksumOf, withoutLayout } from "../../source/checksum.js";
 import { parseMigration } from "../../source/migration-file.js";
 import type { Family, Statement } from "../../source/model.js";
-import type { MigrationRow } from "../ledger/model.js";
-import { type Ledger, readMigrationText } from "../ledger/read.js";
+import type { Ledger, MigrationRow } from "../ledger/model.js";
+import { type LedgerSource, readMigrationText } from "../ledger/read.js";
 import { isSql, type Migration, migrationName } from "./files.js";
 
 /** One direction of a migration: its statements, or its knex function. */
@@ -17,15 +17,19 @@ export interface Section {
   run?(knex: object): unknown;
 }
 
+/** One migration to apply or revert. */
 export interface MigrationStep {
   migration: Migration;
   direction: "up" | "down";
   section: Section;
-  /** Its row in the ledger, which it may not have yet. */
+  /** The id of its row in the ledger, which may not exist yet. */
   id: number;
-  /** The checksums of the statements that ran before it stopped halfway. */
-  done: string[];
+  /** The checksums of the statements that an earlier run did before it stopped halfway. */
+  done: readonly string[];
 }
+
+/** Where steps are read from: the ledger, and the schema, which shows whether an interrupted statement ran. */
+type StepSource = LedgerSource & Pick<Database, "migrations">;
 
 export function knexTableOf({ config, target }: Project): string | undefined {
   return config.migrations === false ? undefined : (target.knexMigrationsTable ?? "knex_migrations");
@@ -33,7 +37,7 @@ export function knexTableOf({ config, target }: Project): string | undefined {
 
 /** The migrations in the folder that have not been applied. It refuses a folder that contradicts the ledger. */
 export function pendingMigrations(project: Project, ledger: Ledger, files: Migration[]): Migration[] {
-  const applied = new Map(appliedRows(ledger).map((row) => [row.name, row]));
+  const applied = new Map(ledger.migrations.filter(isApplied).map((row) => [row.name, row]));
   const byKnex = new Set(ledger.knexMigrations.map(migrationName));
   const pending = files.filter(({ name }) => !applied.has(name) && !byKnex.has(name));
   const names = new Set(files.map(({ name }) => name));
@@ -54,13 +58,14 @@ export function pendingMigrations(project: Project, ledger: Ledger, files: Migra
   return pending;
 }
 
+/** Finishes a migration that stopped halfway, and applies the files that are pending. */
 export async function stepsUp(
-  session: Session,
+  database: StepSource,
   project: Project,
   ledger: Ledger,
   files: Migration[],
 ): Promise<MigrationStep[]> {
-  const stopped = await stoppedStep(session, project, ledger, files);
+  const stopped = await stoppedStep(database, project, ledger, files);
   const reverted = stopped?.direction === "down" ? stopped.id : undefined;
   const settled = { ...ledger, migrations: ledger.migrations.filter(({ id }) => id !== reverted) };
   const pending = pendingMigrations(project, settled, files).filter((each) => each !== stopped?.migration);
@@ -69,15 +74,15 @@ export async function stepsUp(
 
 /** Reverts what a release did not have, newest first, and applies again what it had. */
 export async function stepsTo(
-  session: Session,
+  database: StepSource,
   project: Project,
   ledger: Ledger,
   release: number,
 ): Promise<MigrationStep[]> {
   // Only a whole migration can be reverted, so one that stopped halfway is finished first.
-  const stopped = await stoppedStep(session, project, ledger);
+  const stopped = await stoppedStep(database, project, ledger);
   const applied = ledger.migrations.filter((row) =>
-    row.id === stopped?.id ? stopped.direction === "up" : appliedRows(ledger).includes(row),
+    row.id === stopped?.id ? stopped.direction === "up" : isApplied(row),
   );
   const wanted = ledger.migrations.filter(
     ({ from = Infinity, until = Infinity }) => from <= release && until > release,
@@ -88,7 +93,7 @@ export async function stepsTo(
   const steps = stopped ? [stopped] : [];
   const problems: Problem[] = [];
   for (const row of lacking(applied, wanted).reverse()) {
-    const migration = await storedMigration(session, row);
+    const migration = await storedMigration(database, row);
     const { down } = await sectionsOf(project, migration);
     if (down) steps.push({ migration, direction: "down", section: down, id: row.id, done: [] });
     else {
@@ -98,7 +103,7 @@ export async function stepsTo(
   }
   if (problems.length > 0) throw new SqlDeployError(problems);
   const again: Migration[] = [];
-  for (const row of lacking(wanted, applied)) again.push(await storedMigration(session, row));
+  for (const row of lacking(wanted, applied)) again.push(await storedMigration(database, row));
   return [...steps, ...(await applying(project, ledger, again))];
 }
 
@@ -106,9 +111,9 @@ export function statementChecksum(sql: string, family: Family, values: unknown[]
   return checksumOf([withoutLayout(sql, family), values.map(String)]);
 }
 
-/** A revert that stopped before its first statement has changed nothing. */
-function appliedRows({ migrations }: Ledger): MigrationRow[] {
-  return migrations.filter(({ state }) => state === "applied" || state === "reverting");
+/** A migration counts as applied until its revert has finished. */
+export function isApplied({ state }: Pick<MigrationRow, "state">): boolean {
+  return state === "applied" || state === "reverting";
 }
 
 async function applying(project: Project, ledger: Ledger, migrations: Migration[]): Promise<MigrationStep[]> {
@@ -122,17 +127,19 @@ async function applying(project: Project, ledger: Ledger, migrations: Migration[
 
 /** The migration that an earlier run left halfway. With `files`, it resumes from its file, which may have been mended. */
 async function stoppedStep(
-  session: Session,
+  database: StepSource,
   project: Project,
   { migrations, journal }: Ledger,
   files?: Migration[],
 ): Promise<MigrationStep | undefined> {
   const row = migrations.findLast(({ state }) => state === "applying" || state === "reverting");
-  const done = row ? await journal.statementsDone() : [];
+  const { statements, inDoubt } = journal;
+  const ranToo = row && inDoubt && (await database.migrations.fingerprint(inDoubt.sql)) !== inDoubt.witness;
+  const done = ranToo ? [...statements, inDoubt.checksum] : statements;
   if (!row || done.length === 0) return undefined;
   const direction = row.state === "applying" ? "up" : "down";
   const migration =
-    files && direction === "up" ? files.find(({ name }) => name === row.name) : await storedMigration(session, row);
+    files && direction === "up" ? files.find(({ name }) => name === row.name) : await storedMigration(database, row);
   if (!migration) {
     throw new SqlDeployError({
       message: `the migration ${row.name} stopped halfway, and is no longer in the folder`,
@@ -150,8 +157,8 @@ async function stoppedStep(
   return { migration, direction, section, id: row.id, done };
 }
 
-async function storedMigration(session: Session, row: MigrationRow): Promise<Migration> {
-  return { name: row.name, file: row.file, checksum: row.checksum, text: await readMigrationText(session, row) };
+async function storedMigration(database: LedgerSource, row: MigrationRow): Promise<Migration> {
+  return { name: row.name, file: row.file, checksum: row.checksum, text: await readMigrationText(database, row) };
 }
 
 async function sectionsOf({ root, family }: Project, migration: Migration): Promise<{ up: Section; down?: Section }> {

@@ -5,7 +5,7 @@ import { connectError } from "../connect-error.js";
 import type { Target } from "../target.js";
 import type { MysqlConnection } from "./connection.js";
 import { createPreparer, PREPARED_AT_ONCE } from "./prepare.js";
-import { type Outcome, script, scriptInParts } from "./script.js";
+import { type ScriptResult, script, scriptInParts } from "./script.js";
 
 export interface OpenConnection extends MysqlConnection {
   database: string;
@@ -18,7 +18,7 @@ export interface OpenConnection extends MysqlConnection {
   /** Sends the values apart from the statement, so that no `sql_mode` can change their meaning. */
   execute<Row>(sql: string, values: unknown[]): Promise<Row[]>;
   /** Runs the statements in one round trip, up to the first that fails. Each must give at most one result. */
-  script<Row>(statements: string[]): Promise<Outcome<Row>>;
+  script<Row>(statements: string[]): Promise<ScriptResult<Row>>;
   /** Like `script`, and throws the error. */
   all<Row>(statements: string[]): Promise<Row[][]>;
   /** The lines of `SHOW GRANTS`. */
@@ -108,7 +108,7 @@ function openClient({ url, options, label }: Target & { label?: string }): Promi
   return new Promise((resolve, reject) => {
     try {
       const config: ConnectionOptions = {
-        // A proxy that cannot take it needs `?pipelining=0` in the URL.
+        // A proxy that cannot take pipelined commands needs `?pipelining=0` in the URL.
         ...(!url?.includes("pipelining=") && { pipelining: PREPARED_AT_ONCE }),
         ...(url && { uri: withoutResultOptions(url) }),
         ...options,

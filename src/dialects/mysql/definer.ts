@@ -1,10 +1,10 @@
-import type { Put, SessionOptions } from "../dialect.js";
+import type { DatabaseOptions } from "../database.js";
+import type { ObjectWrite } from "../ddl.js";
 import type { OpenConnection } from "./connect.js";
-import { accountName, headOf, parseAccount, splice } from "./names.js";
+import { headOf, splice, statedDefiner } from "./create-head.js";
+import { accountName, parseAccount } from "./names.js";
 
-const MAY_NAME_DEFINER = /definer/i;
-
-/** Undefined where this account may not list them. */
+/** The server's accounts and roles. Undefined if this account may not list them. */
 export async function readAccounts(connection: OpenConnection): Promise<Set<string> | undefined> {
   const rows = await connection
     .query<{ user: string; host: string }>("SELECT User AS user, Host AS host FROM mysql.user")
@@ -22,14 +22,14 @@ export class Definers {
 
   constructor(
     private readonly connection: OpenConnection,
-    private readonly report: SessionOptions["report"],
+    private readonly report: DatabaseOptions["report"],
   ) {
     this.self = parseAccount(connection.account);
   }
 
-  /** Learns what `create` needs to know, and warns of each object that will run as this account instead. */
-  async prepare(puts: Put[]): Promise<void> {
-    const others = puts.filter((put) => (this.wanted(put) ?? this.self) !== this.self);
+  /** Learns what `withDefiner` needs to know, and warns of each object that will run as this account instead. */
+  async prepare(writes: ObjectWrite[]): Promise<void> {
+    const others = writes.filter((write) => (this.wanted(write) ?? this.self) !== this.self);
     if (others.length > 0 && !this.loaded) {
       this.loaded = true;
       const grants = await this.connection.grants();
@@ -38,35 +38,37 @@ export class Definers {
       );
       this.accounts = await readAccounts(this.connection);
     }
-    for (const put of others.filter((each) => this.chosen(each) === undefined)) {
-      if (this.warned.has(put.id.name)) continue;
-      this.warned.add(put.id.name);
+    for (const write of others.filter((each) => this.chosen(each) === undefined)) {
+      if (this.warned.has(write.id.name)) continue;
+      this.warned.add(write.id.name);
       const why = this.mayChoose ? "does not exist" : "cannot be kept without the privilege to set a definer";
       this.report({
         level: "warning",
-        message: `The definer ${this.wanted(put)} of ${put.id.name} ${why}, so it becomes ${this.self}.`,
+        message: `The definer ${this.wanted(write)} of ${write.id.name} ${why}, so it becomes ${this.self}.`,
       });
     }
   }
 
-  create(put: Put): string {
-    if (this.wanted(put) === undefined && !MAY_NAME_DEFINER.test(put.create.text)) return put.create.text;
-    const { definer } = headOf(put.create.text);
-    const account = this.chosen(put);
-    if (account === definer.account || (account === this.self && definer.account === undefined)) return put.create.text;
-    return splice(put.create.text, definer, account === undefined ? "" : `DEFINER=${account} `);
+  /** The `CREATE` statement, with the chosen account in its `DEFINER` clause. */
+  withDefiner(write: ObjectWrite): string {
+    if (this.wanted(write) === undefined && !/definer/i.test(write.create.text)) return write.create.text;
+    const { definer } = headOf(write.create.text);
+    const account = this.chosen(write);
+    if (account === definer.account || (account === this.self && definer.account === undefined))
+      return write.create.text;
+    return splice(write.create.text, definer, account === undefined ? "" : `DEFINER=${account} `);
   }
 
-  private wanted({ create, keep }: Put): string | undefined {
-    const stated = MAY_NAME_DEFINER.test(create.text) ? headOf(create.text).definer.account : undefined;
-    return stated ?? keep.find((trait) => trait.type === "owner")?.value;
+  private wanted({ create, keep }: ObjectWrite): string | undefined {
+    return statedDefiner(create.text) ?? keep.find((property) => property.type === "owner")?.value;
   }
 
-  private chosen(put: Put): string | undefined {
-    const account = this.wanted(put);
+  /** Undefined leaves the definer to the server, which takes this account. */
+  private chosen(write: ObjectWrite): string | undefined {
+    const account = this.wanted(write);
     if (account === undefined || account === this.self) return account;
     if (this.accounts && !this.accounts.has(account)) return undefined;
-    // One that the source names is tried anyway, so that the error says which privilege is missing.
-    return this.mayChoose || headOf(put.create.text).definer.account ? account : undefined;
+    // A definer that the source names is tried anyway, so that the error says which privilege is missing.
+    return this.mayChoose || statedDefiner(write.create.text) ? account : undefined;
   }
 }

@@ -1,10 +1,13 @@
 import { messageOf, type Problem } from "../../errors.js";
 import type { Statement } from "../../source/model.js";
+import type { ObjectKind } from "../../source/object-kinds.js";
 import { rootCause } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import type { Blocked } from "./lock.js";
 import { parseAccount, quote } from "./names.js";
+import { KINDS } from "./objects/index.js";
+import { view } from "./objects/view.js";
 
 /** `database` is the target's name, to show in place of a scratch copy's. */
 export function explain(
@@ -36,6 +39,7 @@ function offsetOf(message: string, sql: string): number {
   return name ? Math.max(0, sql.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, "\\$&")}(?![\\w$])`))) : 0;
 }
 
+/** What to do about a missing privilege, or a rule of the binary log. */
 function remedy(
   connection: OpenConnection,
   database: string,
@@ -48,26 +52,14 @@ function remedy(
   if (errno === 1419)
     return `With the binary log on, set log_bin_trust_function_creators = 1. Or: ${needs("SUPER", "*.*")}`;
   if (errno === 1418) return "Declare the function DETERMINISTIC, NO SQL or READS SQL DATA, whichever is true.";
-  if (errno === 1227)
-    return needs(
-      /of\) the (.*) privilege/
-        .exec(message)?.[1]
-        ?.split(/, | or /)
-        .at(-1) ?? "SUPER",
-      "*.*",
-    );
+  // The message lists the privileges that would do, and the last is the narrowest.
+  const listed = /of\) the (.*) privilege/.exec(message)?.[1]?.split(/, | or /);
+  if (errno === 1227) return needs(listed?.at(-1) ?? "SUPER", "*.*");
   if (![1044, 1142, 1143, 1370].includes(errno)) return undefined;
   if (/^\s*(grant|revoke)\b/i.test(sql)) return needs("EXECUTE, SELECT, GRANT OPTION");
   const denied = /^(.*?) command denied/.exec(message)?.[1]?.toUpperCase();
   if (denied && denied !== "ANY") return needs(denied);
   if (/^\s*lock\b/i.test(sql)) return needs("LOCK TABLES, SELECT");
-  const kind = /\b(procedure|function|event|trigger|view)\b/i.exec(sql)?.[1]?.toLowerCase() ?? "";
-  return needs(
-    {
-      procedure: "CREATE ROUTINE, ALTER ROUTINE",
-      function: "CREATE ROUTINE, ALTER ROUTINE",
-      event: "EVENT",
-      trigger: "TRIGGER",
-    }[kind] ?? "SELECT, CREATE VIEW, DROP",
-  );
+  const kind = new RegExp(`\\b(${[...KINDS.keys()].join("|")})\\b`, "i").exec(sql)?.[1]?.toLowerCase();
+  return needs((KINDS.get(kind as ObjectKind) ?? view).privileges.create);
 }

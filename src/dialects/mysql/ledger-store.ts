@@ -1,4 +1,5 @@
-import type { LedgerStore, Query } from "../dialect.js";
+import type { LedgerStore } from "../database.js";
+import type { Query } from "../query.js";
 import type { OpenConnection } from "./connect.js";
 import { literals, quote } from "./names.js";
 
@@ -12,9 +13,9 @@ export function createLedgerStore(connection: OpenConnection): LedgerStore {
       const rows = await connection.query<{ name: string }>(
         `SELECT TABLE_NAME AS name FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME IN (${literals(names)})`,
       );
-      return names.map((name) => (rows.some((row) => row.name === name) ? qualify(name) : undefined));
+      return names.filter((name) => rows.some((row) => row.name === name));
     },
-    shadowed: () => undefined,
+    shadowedSchema: () => undefined,
     follow: async () => {},
     async create(tables) {
       await connection.all(
@@ -24,7 +25,7 @@ export function createLedgerStore(connection: OpenConnection): LedgerStore {
         ),
       );
     },
-    read: <Rows extends unknown[][]>(queries: Query[]) => inTransaction(connection, queries) as Promise<Rows>,
+    read: (queries) => inTransaction(connection, queries),
     write: async (queries) => void (await inTransaction(connection, queries)),
   };
 }
@@ -34,7 +35,7 @@ export async function runQueries(connection: OpenConnection, queries: Query[]): 
   for (let query = queries[0]; query; query = queries[results.length]) {
     if (query.values) results.push(await connection.execute(query.sql, query.values));
     else {
-      // Those that have no values share a round trip.
+      // Consecutive queries that have no values share a round trip.
       const end = queries.findIndex(({ values }, at) => at > results.length && values);
       const plain = queries.slice(results.length, end < 0 ? undefined : end).map(({ sql }) => sql);
       results.push(...(await connection.all<unknown>(plain)));

@@ -1,20 +1,20 @@
 import { createHash } from "node:crypto";
 import { SqlDeployError } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
-import type { SessionOptions } from "../dialect.js";
+import type { DatabaseOptions } from "../database.js";
 import { DEPLOY_LOCK_WAIT_MS, pause } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 
 const TRIES = 4;
 
-/** What explains a lock timeout. */
+/** The fields that are added to the error of a last lock timeout, for its message. */
 export interface Blocked {
   blockers: string[];
   tries: number;
 }
 
-/** A lock's name is the whole server's, and at most 64 characters long. */
+/** Stands for a database in the name of a lock or of a scratch copy, which may have at most 64 characters. */
 export function digestOf(database: string): string {
   return createHash("sha256").update(database).digest("hex").slice(0, 12);
 }
@@ -22,7 +22,7 @@ export function digestOf(database: string): string {
 /** The lock is on the connection that does the work, so it lasts until the server has ended a dead deployer's statement. */
 export async function withDeployLock<T>(
   connection: OpenConnection,
-  options: SessionOptions,
+  options: DatabaseOptions,
   work: () => Promise<T>,
 ): Promise<T> {
   const name = `'sqldeploy_${digestOf(connection.database)}'`;
@@ -43,7 +43,7 @@ export async function withDeployLock<T>(
 }
 
 /** The server counts this timeout in whole seconds. */
-export function lockTimeoutSql({ lockTimeout }: SessionOptions): string {
+export function lockTimeoutSql({ lockTimeout }: DatabaseOptions): string {
   const seconds = Math.ceil(lockTimeout / 1000);
   return `SET lock_wait_timeout = ${seconds}, innodb_lock_wait_timeout = ${seconds}`;
 }
@@ -51,7 +51,7 @@ export function lockTimeoutSql({ lockTimeout }: SessionOptions): string {
 /** Runs `attempt` again after a lock timeout or a deadlock. Either undoes the statement, and lets waiting queries through. */
 export async function withLockRetries<T>(
   connection: OpenConnection,
-  options: SessionOptions,
+  options: DatabaseOptions,
   attempt: () => Promise<T>,
 ): Promise<T> {
   for (let tries = 1; ; tries++) {
@@ -70,7 +70,10 @@ export async function withLockRetries<T>(
 
 const SESSION = "p.ID AS id, p.USER AS user, p.HOST AS host, p.COMMAND AS command, LEFT(p.INFO, 200) AS query";
 
-/** The first is exact, but MariaDB ships with performance_schema off. Each needs a privilege that the account may lack. */
+/**
+ * Queries for the sessions that may hold a lock, best first. The first is exact, but MariaDB ships with
+ * performance_schema off. Each needs a privilege that the account may lack.
+ */
 const BLOCKERS = [
   `SELECT ${SESSION}, l.OBJECT_NAME AS object FROM performance_schema.metadata_locks l
     JOIN performance_schema.threads t ON t.THREAD_ID = l.OWNER_THREAD_ID JOIN information_schema.PROCESSLIST p ON p.ID = t.PROCESSLIST_ID

@@ -1,23 +1,21 @@
 import { createHash } from "node:crypto";
 import { identifierOf, isWord, type Token } from "../../source/lexer.js";
-import {
-  CannotRehearse,
-  type MigrationRunner,
-  type MigrationStatement,
-  type Obstacle,
-  type Query,
-  type SessionOptions,
-} from "../dialect.js";
+import type { DatabaseOptions } from "../database.js";
+import type { MigrationRunner, MigrationStatement, Obstacle } from "../migration-runner.js";
+import type { Query } from "../query.js";
+import { CannotRehearse } from "../rehearsal.js";
 import { rootCause } from "../server-error.js";
 import { transactionControl } from "../tokens.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
-import { setSettings } from "./editor.js";
 import { runQueries } from "./ledger-store.js";
 import { lockTimeoutSql, withLockRetries } from "./lock.js";
 import { activeTokens, quote } from "./names.js";
+import type { Sandbox } from "./sandbox.js";
+import { setSettings } from "./settings.js";
 import { showCreate } from "./show-create.js";
 
+/** By the server's error number. */
 const OBSTACLES: Record<number, Obstacle["type"]> = {
   1146: "missing",
   1050: "exists",
@@ -30,6 +28,7 @@ const OBSTACLES: Record<number, Obstacle["type"]> = {
   1356: "outdated",
 };
 
+/** The words that can stand between a statement's verb and its table. */
 const BEFORE_TABLE = ["or", "replace", "temporary", "table", "if", "not", "exists", "ignore", "into", "from"];
 
 const NAMES = `
@@ -38,22 +37,16 @@ const NAMES = `
   UNION ALL SELECT 'trigger', TRIGGER_NAME FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = DATABASE()
   UNION ALL SELECT 'event', EVENT_NAME FROM information_schema.EVENTS WHERE EVENT_SCHEMA = DATABASE()`;
 
-/** Adapts a statement to a scratch copy. Undefined passes over it. */
-export interface Sandbox {
-  admit(sql: string): string | undefined;
-  /** Whether a failure may only be for want of rows. */
-  excuses(error: ServerError): boolean;
-}
-
+/** With a `sandbox`, the connection is to a scratch database. */
 export function createMigrationRunner(
   connection: OpenConnection,
-  options: SessionOptions,
+  options: DatabaseOptions,
   sandbox?: Sandbox,
 ): MigrationRunner {
   let ownTransaction = false;
   let changedSession = false;
   const temporary = new Set<string>();
-  /** Under LOCK TABLES the ledger cannot be written, so records wait here. */
+  /** Under LOCK TABLES the ledger cannot be written, so checkpoints wait here. */
   let held: Query[] | undefined;
 
   function send<T>({ sql, send }: MigrationStatement<T>): Promise<T | undefined> {
@@ -61,11 +54,12 @@ export function createMigrationRunner(
     return sent.catch((error) => Promise.reject(Object.assign(error, { statement: sql })));
   }
 
-  async function withItsRecord<T>(statement: MigrationStatement<T>): Promise<T | undefined> {
+  /** Runs a statement that changes rows in one transaction with its checkpoint. */
+  async function withCheckpoint<T>(statement: MigrationStatement<T>): Promise<T | undefined> {
     await connection.query("START TRANSACTION");
     try {
       const result = await send(statement);
-      await runQueries(connection, [...statement.record, { sql: "COMMIT" }]);
+      await runQueries(connection, [...statement.checkpoint.done, { sql: "COMMIT" }]);
       return result;
     } catch (error) {
       await connection.query("ROLLBACK").catch(() => {});
@@ -73,14 +67,15 @@ export function createMigrationRunner(
     }
   }
 
-  async function announced<T>(statement: MigrationStatement<T>): Promise<T | undefined> {
-    await runQueries(connection, statement.announce(await witness(statement.sql)));
+  /** Runs DDL, which commits by itself, so that after a crash the fingerprint tells whether it ran. */
+  async function withFingerprint<T>(statement: MigrationStatement<T>): Promise<T | undefined> {
+    await runQueries(connection, statement.checkpoint.starting(await fingerprint(statement.sql)));
     const result = await withLockRetries(connection, options, () => send(statement)).catch(async (error) => {
-      // A statement that was killed may have taken effect all the same, so its witness stays.
-      if (error.errno !== 1317) await runQueries(connection, statement.announce(null)).catch(() => {});
+      // A statement that was killed may have taken effect all the same, so its fingerprint stays.
+      if (error.errno !== 1317) await runQueries(connection, statement.checkpoint.failed).catch(() => {});
       throw error;
     });
-    await runQueries(connection, statement.record);
+    await runQueries(connection, statement.checkpoint.done);
     return result;
   }
 
@@ -88,21 +83,21 @@ export function createMigrationRunner(
     const control = transactionControl(tokens);
     if (held || isWord(tokens[0], "lock")) {
       const result = await send(statement);
-      held = [...(held ?? []), ...statement.record];
+      held = [...(held ?? []), ...statement.checkpoint.done];
       if (isWord(tokens[0], "unlock")) held = void (await runQueries(connection, held));
       return result;
     }
     if (isWord(tokens[0], "create", "alter", "drop", "rename", "truncate")) {
       if (ownTransaction) await connection.query("COMMIT");
       ownTransaction = false;
-      return announced(statement);
+      return withFingerprint(statement);
     }
     if (!control && !ownTransaction && !isWord(tokens[0], "set", "use"))
-      return withLockRetries(connection, options, () => withItsRecord(statement));
-    if (control === "commit") await runQueries(connection, statement.record);
+      return withLockRetries(connection, options, () => withCheckpoint(statement));
+    if (control === "commit") await runQueries(connection, statement.checkpoint.done);
     const result = await send(statement);
     if (control) ownTransaction = control === "begin";
-    if (control !== "commit") await runQueries(connection, statement.record);
+    if (control !== "commit") await runQueries(connection, statement.checkpoint.done);
     return result;
   }
 
@@ -118,7 +113,7 @@ export function createMigrationRunner(
     return isTemporary;
   }
 
-  /** A statement that is built as text is judged by that text. */
+  /** `Sandbox.admit`, but for `PREPARE` and `EXECUTE IMMEDIATE` it is applied to the text that they would run. */
   async function admitted(sql: string, tokens: Token[], guard: Sandbox): Promise<string | undefined> {
     const isPrepare = isWord(tokens[0], "prepare");
     if (!isPrepare && !(isWord(tokens[0], "execute") && isWord(tokens[1], "immediate"))) return guard.admit(sql);
@@ -138,7 +133,7 @@ export function createMigrationRunner(
     return `${spell(tokens.slice(0, from))} @sqldeploy_text ${spell(tokens.slice(end))}`;
   }
 
-  async function witness(sql: string): Promise<string> {
+  async function fingerprint(sql: string): Promise<string> {
     const mentions = new Set(activeTokens(sql).map((token) => identifierOf(token, "mysql").toLowerCase()));
     const named = (await connection.query<{ kind: string; name: string }>(NAMES)).filter(({ name }) =>
       mentions.has(String(name).toLowerCase()),
@@ -156,7 +151,7 @@ export function createMigrationRunner(
   }
 
   return {
-    witness,
+    fingerprint,
     knex: {
       client: "mysql2",
       connection: connection.client,
@@ -165,7 +160,7 @@ export function createMigrationRunner(
       combine: (responses) => [0, 1].map((part) => responses.map((response) => (response as unknown[])[part])),
       version: `${Math.floor(connection.version / 10_000)}.${Math.floor(connection.version / 100) % 100}`,
     },
-    looksBack: (sql) => activeTokens(sql).find((token) => isWord(token, "last_insert_id", "row_count"))?.text,
+    lookBackIn: (sql) => activeTokens(sql).find((token) => isWord(token, "last_insert_id", "row_count"))?.text,
     isSetup(sql) {
       const tokens = activeTokens(sql);
       if (concernsTemporary(tokens) || (isWord(tokens[0], "select") && /\binto\s+@|@\w+\s*:=/i.test(sql))) return true;
@@ -185,16 +180,16 @@ export function createMigrationRunner(
       const reset = [
         `USE ${quote(connection.database)}`,
         "SET NAMES utf8mb4, autocommit = 1, foreign_key_checks = 1, unique_checks = 1",
-        setSettings(connection, connection.settings),
+        setSettings(connection),
         lockTimeoutSql(options),
       ];
       if (ownTransaction || changedSession || held)
         await connection.all([succeeded ? "COMMIT" : "ROLLBACK", "UNLOCK TABLES", ...reset]);
       await runQueries(connection, held ?? []);
       [ownTransaction, changedSession, held] = [false, false, undefined];
+      // No CASCADE drops an object on these servers.
+      return [];
     },
-    closing: () => [],
-    cascaded: () => [],
     async asDeployer(work) {
       if (!changedSession) return work();
       const names = ["character_set_client", "character_set_results", ...Object.keys(connection.settings)];
@@ -203,14 +198,14 @@ export function createMigrationRunner(
         `SET ${names.map((name) => `@sqldeploy_${name} = @@${name}`)}`,
         `USE ${quote(connection.database)}`,
         "SET NAMES utf8mb4",
-        setSettings(connection, connection.settings),
+        setSettings(connection),
       ]);
       const result = await work();
       const restore = `SET ${names.map((name) => `${name} = @sqldeploy_${name}`)}`;
       await connection.all([`USE ${quote(String(row?.db ?? connection.database))}`, restore]);
       return result;
     },
-    obstacle(caught) {
+    obstacleOf(caught) {
       const { errno = 0, message } = rootCause<ServerError>(caught);
       const type = OBSTACLES[errno];
       return type && { type, text: message };

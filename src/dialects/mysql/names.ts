@@ -1,22 +1,26 @@
 import type { ObjectId } from "../../compile/model.js";
-import { codeTokens, identifierOf, isWord, nextToken, type Token } from "../../source/lexer.js";
+import { codeTokens, identifierOf, isWord, type Token } from "../../source/lexer.js";
+
+/** Starts the name of an object that sqldeploy creates only to see what the server makes of it, and then drops. */
+export const TRIAL_PREFIX = "sqldeploy_trial_";
+/** The name under which a routine's replacement is tried. Only the holder of the deploy lock uses it. */
+export const TRIAL_ROUTINE = `${TRIAL_PREFIX}routine`;
+
+/** The words that a table's name follows. */
+const BEFORE_TABLE = ["from", "join", "into", "update", "table", "view", "references", "exists", "to", "call"];
 
 export function quote(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
-/** Names as a list of strings: in hex, which no `sql_mode` reads differently. Names have no characters beyond utf8mb3. */
+/** Names as SQL string literals: in hex, which no `sql_mode` reads differently. A name has no characters beyond utf8mb3. */
 export function literals(names: Iterable<string>): string {
   return [...names]
     .map((name) => `_utf8 X'${Buffer.from(name.replace(/[\ud800-\udfff]/g, "?")).toString("hex")}'`)
     .join(", ");
 }
 
-export function isRoutine({ kind }: ObjectId): boolean {
-  return kind === "function" || kind === "procedure";
-}
-
-/** As `DROP` and `SHOW CREATE` want it. */
+/** The object as `DROP` and `SHOW CREATE` name it. */
 export function objectName(id: ObjectId): string {
   return `${id.kind.toUpperCase()} ${quote(id.name)}`;
 }
@@ -27,65 +31,13 @@ export function accountName(user: string, host: string | undefined): string {
   return host === undefined || host === "" || host === "%" ? quote(user) : `${quote(user)}@${quote(host)}`;
 }
 
-/** From `app`, `app@localhost` or `'app'@'localhost'`. */
+/** The `accountName` of an account that is written as `app`, `app@localhost` or `'app'@'localhost'`. */
 export function parseAccount(text: string): string {
   const [, user = "", host] =
     /^\s*('.*?'|`.*?`|".*?"|.*?)\s*(?:@\s*('[^']*'|`[^`]*`|"[^"]*"|[^@]*?))?\s*$/s.exec(text) ?? [];
   const bare = (part: string): string =>
     /^['`"]/.test(part) ? part.slice(1, -1).replaceAll(part.charAt(0).repeat(2), part.charAt(0)) : part;
   return accountName(bare(user), host === undefined ? undefined : bare(host));
-}
-
-/** Where the parts of a `CREATE` statement's head are. */
-export interface Head {
-  /** The `DEFINER = x` clause, or the empty place where it would go. */
-  definer: { start: number; end: number; account?: string };
-  /** The object's name, with its database if it has one. */
-  name: { start: number; end: number };
-}
-
-/** The head as SHOW CREATE words it, which is worth a short cut since a catalog has thousands. */
-const SHOWN_HEAD =
-  /^(CREATE (?:ALGORITHM=\w+ )?)(DEFINER=`([^`]+)`@`([^`]*)` )((?:SQL SECURITY \w+ VIEW|PROCEDURE|FUNCTION) )(`[^`]+`)(?=[ (])/;
-
-export function headOf(create: string): Head {
-  const [shown, lead = "", clause = "", user = "", host, , quoted = ""] = SHOWN_HEAD.exec(create) ?? [];
-  if (shown === undefined) return lexedHead(create);
-  return {
-    definer: { start: lead.length, end: lead.length + clause.length, account: accountName(user, host) },
-    name: { start: shown.length - quoted.length, end: shown.length },
-  };
-}
-
-function lexedHead(create: string): Head {
-  const tokens: Token[] = [];
-  for (
-    let token = nextToken(create, 0, "mysql");
-    token && tokens.length < 30;
-    token = nextToken(create, token.end, "mysql")
-  ) {
-    if (token.type !== "comment") tokens.push(token);
-  }
-  const isKind = (token: Token): boolean => isWord(token, "view", "procedure", "function", "trigger", "event");
-  const definer = tokens.findIndex((token, index) => isWord(token, "definer") && tokens[index + 1]?.text === "=");
-  const kind = tokens.findIndex((token, index) => index > (definer < 0 ? 0 : definer + 2) && isKind(token));
-  const next = tokens.findIndex(
-    (token, index) => index > (definer < 0 ? 0 : definer + 2) && (index === kind || isWord(token, "sql", "aggregate")),
-  );
-  const end = tokens[next]?.start ?? 0;
-  const first = isWord(tokens[kind + 1], "if") ? kind + 4 : kind + 1;
-  const name = {
-    start: tokens[first]?.start ?? 0,
-    end: tokens[tokens[first + 1]?.text === "." ? first + 2 : first]?.end ?? 0,
-  };
-  if (definer < 0 || definer > kind) return { definer: { start: end, end }, name };
-  const written = create.slice(tokens[definer + 2]?.start, end);
-  const account = /^current_(user|role)\b/i.test(written) ? undefined : parseAccount(written);
-  return { definer: { start: tokens[definer]?.start ?? 0, end, account }, name };
-}
-
-export function splice(text: string, { start, end }: { start: number; end: number }, replacement: string): string {
-  return text.slice(0, start) + replacement + text.slice(end);
 }
 
 /** Drops `database.` from before the names that it qualifies. */
@@ -106,20 +58,7 @@ export function withoutDatabase(sql: string, database: string): string {
   tokens.forEach((token, index) => {
     if (!isName(token) || tokens[index + 1]?.text !== "." || tokens[index - 1]?.text === ".") return;
     const before = tokens.slice(Math.max(0, index - 8), index).findLast(({ text }) => text !== "(");
-    const isTablePlace = isWord(
-      before,
-      "from",
-      "join",
-      "into",
-      "update",
-      "table",
-      "view",
-      "references",
-      "exists",
-      "to",
-      "call",
-    );
-    if (isAlsoTable && !isTablePlace && !/^[.(]$/.test(tokens[index + 3]?.text ?? "")) return;
+    if (isAlsoTable && !isWord(before, ...BEFORE_TABLE) && !/^[.(]$/.test(tokens[index + 3]?.text ?? "")) return;
     result += sql.slice(at, token.start);
     at = tokens[index + 2]?.start ?? token.end;
   });
@@ -129,9 +68,4 @@ export function withoutDatabase(sql: string, database: string): string {
 /** The tokens that the server acts on, those inside versioned comments too. */
 export function activeTokens(sql: string): Token[] {
   return codeTokens(sql.replace(/\/\*M?!\d*([\s\S]*?)\*\//g, " $1 "), "mysql");
-}
-
-/** The index of the `ROW` that ends a trigger's head, or -1. */
-export function endOfTriggerHead(tokens: Token[]): number {
-  return tokens.findIndex((token, index) => isWord(token, "row") && isWord(tokens[index - 1], "each"));
 }

@@ -1,9 +1,12 @@
 import { identifierOf, isWord } from "../../source/lexer.js";
-import { CannotRehearse } from "../dialect.js";
-import type { Sandbox } from "./migrations.js";
+import { CannotRehearse } from "../rehearsal.js";
+import { indexOfWord } from "../tokens.js";
 import { activeTokens, withoutDatabase } from "./names.js";
 
-/** A null, a missing parent row, a SIGNAL or an empty SELECT INTO; and a trigger or event, which are not copied. */
+/**
+ * The errors that may come only from the scratch copy's being empty: a null, a missing parent row, a SIGNAL, a failed
+ * CHECK or an empty SELECT INTO; and a missing trigger or event, since those are not copied.
+ */
 const EXCUSED = new Set([1048, 1263, 1329, 1452, 1644, 3819, 4025, 1360, 1539]);
 
 const SCHEMA_OBJECTS = ["table", "tables", "index", "view", "function", "procedure", "trigger", "sequence"];
@@ -44,9 +47,10 @@ const LOCAL_STATEMENTS = [
 ];
 
 /** Keeps a rehearsed migration inside the scratch copy: nothing that it does may reach the target or the server. */
-export class ScratchSandbox implements Sandbox {
-  /** Routines and views that reach outside, themselves or through one another, and tables that were not copied. */
+export class Sandbox {
+  /** The names of the routines and views that reach outside the copy, and of the tables that could not be copied whole. */
   private readonly leaks = new Set<string>();
+  /** The names that each routine, view or table's triggers mention. */
   private readonly definitions = new Map<string, Set<string>>();
 
   constructor(
@@ -59,11 +63,11 @@ export class ScratchSandbox implements Sandbox {
     const local = withoutDatabase(sql, this.target);
     if (!/create/i.test(local)) return local;
     const tokens = activeTokens(local);
-    const kind = tokens.findIndex((token) => isWord(token, ...SCHEMA_OBJECTS));
+    const kind = indexOfWord(tokens, ...SCHEMA_OBJECTS);
     if (!isWord(tokens[0], "create") || !isWord(tokens[kind], "view", "function", "procedure", "trigger")) return local;
     // A trigger acts for whatever names its table.
     const before = isWord(tokens[kind], "trigger")
-      ? tokens.findIndex((token) => isWord(token, "on"))
+      ? indexOfWord(tokens, "on")
       : kind + (isWord(tokens[kind + 1], "if") ? 3 : 0);
     const [key = "", ...names] = tokens.slice(before + 1).map((token) => identifierOf(token, "mysql").toLowerCase());
     this.definitions.set(key, new Set([...(this.definitions.get(key) ?? []), ...names]));
@@ -82,6 +86,7 @@ export class ScratchSandbox implements Sandbox {
     this.leaks.add(table.toLowerCase());
   }
 
+  /** A migration's statement as it may run on the copy, or undefined to pass over it. Throws `CannotRehearse`. */
   admit(sql: string): string | undefined {
     const local = this.rewrite(sql);
     const tokens = activeTokens(local);
@@ -135,6 +140,7 @@ export class ScratchSandbox implements Sandbox {
     );
   }
 
+  /** The first name, among these and all that they lead to, that reaches outside the copy. */
   private leakIn(names: Iterable<string>, seen: Set<string>): string | undefined {
     for (const name of names) {
       if (seen.has(name)) continue;

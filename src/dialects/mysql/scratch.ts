@@ -1,14 +1,16 @@
 import { randomBytes } from "node:crypto";
 import type { ObjectId } from "../../compile/model.js";
-import { CannotRehearse, type CatalogObject, EMPTY_BODY, type RehearsalScope } from "../dialect.js";
-import { listTables } from "./catalog.js";
+import type { CatalogObject } from "../catalog-object.js";
+import { CannotRehearse, EMPTY_BODY, type RehearsalScope } from "../rehearsal.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
-import { setSettings, withSettings } from "./editor.js";
 import { digestOf } from "./lock.js";
 import { parseAccount, quote } from "./names.js";
-import { ScratchSandbox } from "./sandbox.js";
+import { KINDS } from "./objects/index.js";
+import { Sandbox } from "./sandbox.js";
+import { setSettings, withSettings } from "./settings.js";
 import { showCreate } from "./show-create.js";
+import { listTables } from "./tables.js";
 
 const PREFIX = "sqldeploy_scratch_";
 /** Other engines keep their rows elsewhere, so a copy of the table would share them. */
@@ -18,7 +20,7 @@ const SELF_CONTAINED = /\) ENGINE=(InnoDB|MyISAM|Aria|MEMORY|ARCHIVE|CSV|BLACKHO
 export async function withScratchCopy<T>(
   target: OpenConnection,
   scope: RehearsalScope,
-  work: (scratch: OpenConnection, sandbox: ScratchSandbox) => Promise<T>,
+  work: (scratch: OpenConnection, sandbox: Sandbox) => Promise<T>,
 ): Promise<T> {
   const databases = (await target.query<{ Database: string }>("SHOW DATABASES")).map((row) => String(row.Database));
   const mine = `${PREFIX}${digestOf(target.database)}_`;
@@ -37,7 +39,7 @@ export async function withScratchCopy<T>(
       databases.filter((database) => database.startsWith(mine)),
     );
     await create(scratch, name);
-    const sandbox = new ScratchSandbox(
+    const sandbox = new Sandbox(
       target.database,
       databases.filter((database) => !/^(information|performance)_schema$/.test(database)),
     );
@@ -46,12 +48,12 @@ export async function withScratchCopy<T>(
     await copyTriggers(scratch, scope.triggers);
     return await work(scratch, sandbox);
   } finally {
-    // The release need not wait for this.
+    // The release need not wait for the copy to be dropped.
     target.beforeClosing.push(discard());
   }
 }
 
-/** Each copy has a lock of its name for as long as its rehearsal lives. */
+/** Drops the copies that killed deploys left behind. A live rehearsal holds a lock with its copy's name. */
 async function dropAbandoned(connection: OpenConnection, names: string[]): Promise<void> {
   for (const name of names) {
     const [row] = await connection.execute<{ free: number }>("SELECT IS_FREE_LOCK(?) AS free", [name]);
@@ -80,11 +82,9 @@ async function copyTables(
   target: OpenConnection,
   scratch: OpenConnection,
   scope: RehearsalScope,
-  sandbox: ScratchSandbox,
+  sandbox: Sandbox,
 ): Promise<void> {
-  const names = (await listTables(target, target.database)).filter(
-    (name) => !name.startsWith("sqldeploy_") && scope.needsTable(name.toLowerCase()),
-  );
+  const names = (await listTables(target, target.database)).filter((name) => scope.needsTable(name.toLowerCase()));
   const shown = await showCreate(
     target,
     names.map((name) => `TABLE ${quote(name)}`),
@@ -101,7 +101,7 @@ async function copyTables(
     "SET foreign_key_checks = 0, sql_mode = ''",
     ...statements,
     "SET foreign_key_checks = 1",
-    setSettings(scratch, scratch.settings),
+    setSettings(scratch),
   ];
   await scratch.all(relaxed).catch((error: ServerError) => {
     throw error.fatal ? error : new CannotRehearse(`a table cannot be copied: ${error.message}`);
@@ -112,13 +112,13 @@ async function copyTables(
  * Views need one another, so the copying goes round until nothing more succeeds. What is left is broken on the target
  * too. Triggers and events stay behind, since they would act.
  */
-async function copyObjects(scratch: OpenConnection, objects: CatalogObject[], sandbox: ScratchSandbox): Promise<void> {
+async function copyObjects(scratch: OpenConnection, objects: CatalogObject[], sandbox: Sandbox): Promise<void> {
   const unreadable = objects.find(({ definition }) => definition === undefined);
   if (unreadable)
     throw new CannotRehearse(
       `the ${unreadable.id.kind} ${unreadable.id.name} cannot be read. To allow it: ${unreadable.needs}`,
     );
-  let waiting = ["function", "procedure", "view"].flatMap((kind) => objects.filter(({ id }) => id.kind === kind));
+  let waiting = [...KINDS.keys()].flatMap((kind) => objects.filter(({ id }) => id.kind === kind));
   for (let before = Infinity; waiting.length > 0 && waiting.length < before; ) {
     before = waiting.length;
     const failed: CatalogObject[] = [];
@@ -132,10 +132,10 @@ async function copyObjects(scratch: OpenConnection, objects: CatalogObject[], sa
     }
     waiting = failed;
   }
-  await scratch.all([setSettings(scratch, scratch.settings)]);
+  await scratch.all([setSettings(scratch)]);
 }
 
-/** Empty ones, which are enough to show what a migration drops or moves. An account that may create none goes without. */
+/** Creates triggers with empty bodies, which show what a migration drops or moves. If the account may not, it goes without. */
 async function copyTriggers(scratch: OpenConnection, ids: ObjectId[]): Promise<void> {
   await scratch.script(
     ids.map(({ name, table = "" }) => `CREATE TRIGGER ${quote(name)} AFTER INSERT ON ${quote(table)} ${EMPTY_BODY}`),

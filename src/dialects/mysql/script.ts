@@ -2,7 +2,7 @@ import type { Connection } from "mysql2";
 import type { ServerError } from "./connection.js";
 
 /** The results up to the first statement that failed, and its error. */
-export interface Outcome<Row> {
+export interface ScriptResult<Row> {
   results: Row[][];
   error?: ServerError;
 }
@@ -11,7 +11,7 @@ export interface Outcome<Row> {
  * MySQL stores the `;` after a body as part of it, unless the body is a plain `BEGIN ... END`. A dump of such a trigger
  * cannot be restored, so that statement has to be the last of its packet.
  */
-export async function scriptInParts<Row>(client: Connection, statements: string[]): Promise<Outcome<Row>> {
+export async function scriptInParts<Row>(client: Connection, statements: string[]): Promise<ScriptResult<Row>> {
   const results: Row[][] = [];
   for (let from = 0; from < statements.length; ) {
     const to = statements.findIndex((sql, index) => index >= from && takesInDelimiter(sql)) + 1 || statements.length;
@@ -28,7 +28,8 @@ function takesInDelimiter(sql: string): boolean {
   return /(:\s*)?\bbegin\b/i.exec(sql)?.[0].toLowerCase() !== "begin" || !/\bend$/i.test(sql.trimEnd());
 }
 
-export function script<Row>(client: Connection, statements: string[]): Promise<Outcome<Row>> {
+/** Sends the statements as one query. */
+export function script<Row>(client: Connection, statements: string[]): Promise<ScriptResult<Row>> {
   return new Promise((resolve, reject) => {
     const results: Row[][] = [];
     if (statements.length === 0) return resolve({ results });

@@ -3,20 +3,21 @@ import type { ServerError } from "./connection.js";
 
 export type Row = Record<string, string | null>;
 
+/** The errors of a missing privilege. */
 export const DENIED: ReadonlySet<number> = new Set([1044, 1142, 1143, 1227, 1370]);
-/** The object was dropped while the catalog was being read. */
+/** The errors of an object that was dropped while the catalog was being read. */
 export const GONE: ReadonlySet<number> = new Set([1146, 1305, 1360, 1539]);
-/** A view whose tables or definer are out of this account's sight. */
+/** The errors of a view whose tables or definer are out of this account's sight. */
 const OBSCURED: ReadonlySet<number> = new Set([1345, 1356, 1449]);
 
-/** A migration may have changed any of these. */
+/** The output of SHOW CREATE depends on these settings, and a migration may have changed any of them. */
 const FIXED_SETTINGS = `SET @sqldeploy_mode = @@sql_mode, @sqldeploy_results = @@character_set_results,
   sql_mode = '', character_set_results = utf8mb4, sql_quote_show_create = 1`;
 const OWN_SETTINGS = "SET sql_mode = @sqldeploy_mode, character_set_results = @sqldeploy_results";
 
 /**
  * information_schema holds bodies in utf8mb3 and with their escapes undone, so only SHOW CREATE gives the true text.
- * Its wording follows the session's `sql_mode`. Each of `objects` is a kind and a name.
+ * Each of `objects` is a kind and a quoted name. One that is gone or may not be read gives its error.
  */
 export async function showCreate(
   connection: OpenConnection,

@@ -1,102 +1,72 @@
-import type { ObjectKind } from "../../source/object-kinds.js";
-import type { CatalogObject, TableFact, Trait } from "../dialect.js";
-import { FIXED_SETTINGS, ROUTINES, TABLE_FACTS, TRIGGERS, VIEWS } from "./catalog-queries.js";
+import type { CatalogObject, Property } from "../catalog-object.js";
+import type { CatalogReader } from "../database.js";
+import { FIXED_SETTINGS, type Grants, nameArray } from "./catalog-sql.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query } from "./connection.js";
-import { isRoutine, type Names } from "./names.js";
+import { readDependents } from "./dependents.js";
+import type { IdRow, Names } from "./names.js";
+import { LISTINGS } from "./objects/index.js";
+import { grantProperties, idColumns, type Listing } from "./objects/kind.js";
+import { readTableFacts } from "./table-facts.js";
 
-type Grants = [grantee: string, privilege: string, grantable: boolean][] | null;
+/** The columns that every listing has. `definition` is null for an object that was dropped during the query. */
+type Row = IdRow & { definition: string | null; comment: string | null; owner?: string; grants?: Grants };
 
-interface Row {
-  kind: ObjectKind;
-  schema: string;
-  name: string;
-  /** Null when the object was dropped while the catalog was being read. */
-  definition: string | null;
-  comment: string | null;
-  args?: string;
-  table?: string;
-  owner?: string;
-  grants?: Grants;
-  options?: string[] | null;
-  columns?: [name: string, grants: Grants, comment: string | null, defaultValue: string | null][] | null;
-  indexes?: [name: string, definition: string][] | null;
-  rules?: [name: string, definition: string][] | null;
-  populated?: boolean;
-  enabled?: string;
-  exceptions?: string | null;
-}
+/** $1 lists the schemas. If it is null: all but the server's own and other projects'. $3 is this project's schema. */
+const SCHEMAS = `
+  SELECT s.oid FROM pg_namespace s WHERE CASE WHEN $1::json IS NOT NULL THEN s.nspname = ANY (${nameArray("$1")})
+    ELSE s.nspname !~ '^pg_' AND s.nspname <> 'information_schema' AND (s.nspname = $3 OR NOT EXISTS (
+      SELECT FROM pg_class l WHERE l.relnamespace = s.oid AND l.relname = 'sqldeploy_ledger')) END`;
 
-const TRIGGER_STATES: Record<string, string> = { D: "DISABLE", R: "ENABLE REPLICA", A: "ENABLE ALWAYS" };
-
-export interface CatalogScope {
-  schemas?: string[];
-  names?: string[];
-  /** Runs first, and is undone afterwards. */
-  trial?: Query[];
-}
-
-export async function readCatalog(
-  connection: OpenConnection,
-  names: Names,
-  scope: CatalogScope,
-): Promise<CatalogObject[]> {
-  const values = [
-    scope.schemas && JSON.stringify(scope.schemas),
-    scope.names && JSON.stringify(scope.names),
-    names.home,
+export function createCatalogReader(connection: OpenConnection, names: Names): CatalogReader {
+  const chosen = (choose: (name: string) => boolean): string[] => [
+    ...new Set([names.projectSchema, ...[...connection.schemas].filter(choose)]),
   ];
-  const queries = [ROUTINES, VIEWS, TRIGGERS].map((sql) => ({ sql, values }));
-  const results = await connection.probe<Row[][]>([...(scope.trial ?? []), { sql: FIXED_SETTINGS }, ...queries]);
-  return results
-    .slice(-queries.length)
-    .flat()
-    .filter((row) => row.definition !== null)
-    .map((row) => objectOf(row, names));
-}
-
-export async function readTableFacts(connection: OpenConnection, schemas: string[]): Promise<TableFact[]> {
-  return (await connection.batch<[TableFact[]]>([{ sql: TABLE_FACTS, values: [JSON.stringify(schemas)] }]))[0];
-}
-
-function objectOf(row: Row, names: Names): CatalogObject {
-  const id = names.id(row);
-  // A routine that nobody has granted or revoked on is open to all.
-  const traits = grantTraits(row.grants ?? (isRoutine(id) ? [["PUBLIC", "EXECUTE", false]] : null));
-  if (row.owner !== undefined) traits.unshift({ type: "owner", name: "", value: row.owner });
-  if (row.comment !== null) traits.push({ type: "comment", name: "", value: row.comment });
-  for (const option of row.options ?? []) {
-    const split = option.indexOf("=");
-    traits.push({ type: "option", name: option.slice(0, split), value: option.slice(split + 1) });
-  }
-  for (const [column, grants, comment, defaultValue] of row.columns ?? []) {
-    traits.push(...grantTraits(grants).map((trait) => ({ ...trait, column })));
-    if (comment !== null) traits.push({ type: "comment", name: "", column, value: comment });
-    if (defaultValue !== null) traits.push({ type: "default", name: "", column, value: defaultValue });
-  }
-  for (const [name, value] of row.indexes ?? []) traits.push({ type: "index", name, value });
-  for (const [name, value] of row.rules ?? []) traits.push({ type: "rule", name, value });
-
-  const state = TRIGGER_STATES[row.enabled ?? ""];
   return {
-    id,
-    definition: row.definition?.replace(/^CREATE OR REPLACE/, "CREATE").trimEnd(),
-    settings: { ...(state && { state }), ...(row.exceptions && { "partitions in another state": row.exceptions }) },
-    traits,
-    ...(row.populated && { populated: true }),
-    ...(row.columns && { columns: row.columns.map(([name]) => name) }),
+    async read(scope = {}) {
+      if (scope.refresh) await connection.refreshSchemas();
+      return readCatalog(connection, names, { schemas: scope.schemas && chosen(scope.schemas), names: scope.names });
+    },
+    readTableFacts: (schemas) => readTableFacts(connection, chosen(schemas)),
+    readDependents: (ids) => readDependents(connection, names, ids),
+    async readRoles() {
+      const rows = await connection.query<{ name: string }>("SELECT rolname AS name FROM pg_catalog.pg_roles");
+      const roles = new Set(["PUBLIC", ...rows.map(({ name }) => name)]);
+      return ({ type, name, value }) => (type === "owner" ? roles.has(value) : type !== "grant" || roles.has(name));
+    },
+    // Every account may read the whole catalog.
+    grantNeededToList: async () => undefined,
   };
 }
 
-/** Two grantors may give the same privilege. It is one trait, with the grant option if either gave that. */
-function grantTraits(grants: Grants): Trait[] {
-  const traits = new Map<string, Trait>();
-  for (const [name, privilege, grantable] of grants ?? []) {
-    const key = `${privilege} ${name}`;
-    if (grantable || !traits.has(key))
-      traits.set(key, { type: "grant", name, privilege, value: grantable ? "WITH GRANT OPTION" : "" });
-  }
-  return Array.from(traits.values(), (trait) =>
-    trait.privilege === "MAINTAIN" && traits.has(`TRUNCATE ${trait.name}`) ? { ...trait, implied: true } : trait,
-  );
+/** The `trial` statements run first, and are rolled back afterwards. */
+export async function readCatalog(
+  connection: OpenConnection,
+  names: Names,
+  scope: { schemas?: string[]; names?: string[] },
+  trial: Query[] = [],
+): Promise<CatalogObject[]> {
+  const values = [JSON.stringify(scope.schemas), JSON.stringify(scope.names), names.projectSchema];
+  const queries = LISTINGS.map((listing) => ({ sql: queryOf(listing), values }));
+  const results = (await connection.rolledBack<Row[][]>([...trial, FIXED_SETTINGS, ...queries])).slice(-queries.length);
+  return LISTINGS.flatMap((listing, at) => (results[at] ?? []).flatMap((row) => objectOf(names, listing, row) ?? []));
+}
+
+/** $2 lists the names of the objects, or is null for all. */
+function queryOf(listing: Listing): string {
+  const { systemCatalog, from, id, columns, where } = listing;
+  return `SELECT ${idColumns(listing)}, ${columns}, (SELECT description FROM pg_description
+      WHERE objoid = o.oid AND classoid = '${systemCatalog}'::regclass AND objsubid = 0) AS comment
+    FROM ${from} WHERE n.oid IN (${SCHEMAS}) AND ${where}
+      AND ($2::json IS NULL OR ${id.name} IN (SELECT json_array_elements_text($2::json)::name))`;
+}
+
+function objectOf(names: Names, listing: Listing, row: Row): CatalogObject | undefined {
+  if (row.definition === null) return undefined;
+  const { settings = {}, properties = [], ...rest } = listing.details?.(row) ?? {};
+  const common: Property[] = grantProperties(row.grants ?? listing.defaultGrants ?? null);
+  if (row.owner !== undefined) common.unshift({ type: "owner", name: "", value: row.owner });
+  if (row.comment !== null) common.push({ type: "comment", name: "", value: row.comment });
+  const definition = row.definition.replace(/^CREATE OR REPLACE/, "CREATE").trimEnd();
+  return { id: names.id(row), definition, settings, properties: [...common, ...properties], ...rest };
 }

@@ -4,8 +4,11 @@ import type { Client, ClientConfig } from "pg";
 import { SqlDeployError } from "../../errors.js";
 import { connectError } from "../connect-error.js";
 import type { Target } from "../target.js";
-import type { PostgresConnection, Query } from "./connection.js";
+import type { PostgresConnection, Query, ServerError } from "./connection.js";
 import { pipeline, prepareAll } from "./pipeline.js";
+
+/** The error of one query of a batch, with that query's position. */
+export type BatchError = ServerError & { index: number };
 
 export interface OpenConnection extends PostgresConnection {
   readonly account: string;
@@ -13,13 +16,15 @@ export interface OpenConnection extends PostgresConnection {
   /** Every schema but the server's own. */
   schemas: Set<string>;
   readonly embedded: boolean;
-  /** Whether the server's platform can watch for a client that has gone. */
+  /** Whether the server's platform supports `client_connection_check_interval`. */
   readonly checksClients: boolean;
   inTransaction: boolean;
-  /** Runs the queries in one round trip. The error of one that fails gets its `index` and `statement`. */
+  /** Runs the queries in one round trip, up to the first that fails. Throws a `BatchError`. */
   batch<Rows extends unknown[][] = Record<string, unknown>[][]>(queries: Query[]): Promise<Rows>;
-  /** Runs the queries, then undoes them, with the settings they changed and the locks they took. */
-  probe<Rows extends unknown[][]>(queries: Query[]): Promise<Rows>;
+  /** Like `batch`, but a failure undoes all of the queries and leaves an open transaction usable. */
+  atomically(queries: Query[]): Promise<unknown>;
+  /** Like `batch`, but then undoes the queries, with the settings that they changed and the locks that they took. */
+  rolledBack<Rows extends unknown[][]>(queries: Query[]): Promise<Rows>;
   refreshSchemas(): Promise<void>;
   /** Asks the server to stop the statement that is running. */
   cancel(): void;
@@ -37,7 +42,7 @@ interface Identity {
   checksClients: boolean;
 }
 
-/** The planner overrates catalog queries, and then compiling one takes far longer than running it. */
+/** The planner overrates the cost of catalog queries, and JIT-compiling one takes far longer than running it. */
 const NO_JIT = { sql: "SELECT set_config('jit', 'off', true)" };
 
 const CANCEL_REQUEST = 80877102;
@@ -58,7 +63,7 @@ export async function connect(target: Target & { label?: string }): Promise<Open
   const close = async (): Promise<void> => {
     const ended = client.end().catch(() => {});
     if (embedded) await ended.then(embedded.close);
-    // The server's process takes a while to exit, and nothing is left to wait for.
+    // The backend takes a while to exit and close the socket, and the command need not wait for that.
     else (client as Client & { unref(): void }).unref();
   };
   const identity = (await client.query<Identity>(IDENTITY)).rows[0] as Identity;
@@ -77,7 +82,7 @@ export async function connect(target: Target & { label?: string }): Promise<Open
     },
     openAnother: () => openClient(config, target.label),
     query: async <Row>(sql: string, values?: unknown[]) =>
-      (await connection.probe<Row[][]>([NO_JIT, { sql, values }]))[1] ?? [],
+      (await connection.rolledBack<Row[][]>([NO_JIT, { sql, values }]))[1] ?? [],
     prepare: (requests) => prepareAll(client, requests, connection.inTransaction),
     async batch<Rows>(queries: Query[]) {
       if (queries.length === 0) return [] as Rows;
@@ -85,24 +90,34 @@ export async function connect(target: Target & { label?: string }): Promise<Open
       if (error) throw Object.assign(error, { index: answers.length, statement: queries[answers.length]?.sql });
       return answers.map((answer) => answer.rows) as Rows;
     },
-    async probe<Rows>(queries: Query[]) {
-      const [begin, ...undo] = (
-        connection.inTransaction
-          ? ["SAVEPOINT sqldeploy_probe", "ROLLBACK TO sqldeploy_probe", "RELEASE sqldeploy_probe"]
-          : ["BEGIN", "ROLLBACK"]
-      ).map((sql) => ({ sql })) as [Query, ...Query[]];
-      try {
-        return (await connection.batch([begin, ...queries, ...undo])).slice(1, -undo.length) as Rows;
-      } catch (error) {
-        await connection.batch(undo).catch(() => {});
-        throw error;
-      }
-    },
+    atomically: (queries) => enclosed(queries, true),
+    rolledBack: (queries) => enclosed(queries, false),
   };
+
+  /** Runs the queries in a transaction or savepoint of their own, all in one round trip. */
+  async function enclosed<Rows>(queries: Query[], keeps: boolean): Promise<Rows> {
+    const [begin, commit, ...undo] = (
+      connection.inTransaction
+        ? [
+            "SAVEPOINT sqldeploy_batch",
+            "RELEASE sqldeploy_batch",
+            "ROLLBACK TO sqldeploy_batch",
+            "RELEASE sqldeploy_batch",
+          ]
+        : ["BEGIN", "COMMIT", "ROLLBACK"]
+    ).map((sql) => ({ sql })) as [Query, Query, ...Query[]];
+    try {
+      const results = await connection.batch([begin, ...queries, ...(keeps ? [commit] : undo)]);
+      return results.slice(1, 1 + queries.length) as Rows;
+    } catch (error) {
+      await connection.batch(undo).catch(() => {});
+      throw Object.assign(error as BatchError, { index: (error as BatchError).index - 1 });
+    }
+  }
   return connection;
 }
 
-/** The protocol's cancel request, which PgBouncer passes on, where a backend's pid would mean nothing to it. */
+/** Sends the protocol's cancel request. Unlike `pg_cancel_backend`, it works through PgBouncer. */
 function cancel(client: Client): void {
   const { host, port, processID, secretKey } = client as Client & { processID: number; secretKey: number };
   const request = Buffer.alloc(16);

@@ -19,7 +19,7 @@ export interface ServerError extends Error {
   code?: string;
   detail?: string;
   hint?: string;
-  /** From 1, in characters and not UTF-16 units. */
+  /** The error's place in the statement, counted from 1, in characters and not UTF-16 units. */
   position?: string;
 }
 
@@ -38,7 +38,7 @@ export interface PostgresConnection {
   readonly schema: string;
   /** As `server_version_num`: 150018. */
   readonly version: number;
-  /** Reads from the catalog. */
+  /** Runs a query that only reads, such as one of the catalog. */
   query<Row>(sql: string, values?: unknown[]): Promise<Row[]>;
   /** Parses and describes every statement in one round trip, and one more after each that fails. */
   prepare(requests: PrepareRequest[]): Promise<Prepared[]>;

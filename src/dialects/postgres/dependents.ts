@@ -1,13 +1,22 @@
 import type { ObjectId } from "../../compile/model.js";
-import type { ObjectKind } from "../../source/object-kinds.js";
-import type { Dependent } from "../dialect.js";
-import { FIXED_SETTINGS, ROUTINE_KIND, VIEW_KIND } from "./catalog-queries.js";
+import { isView } from "../../source/object-kinds.js";
+import type { Dependent } from "../catalog-object.js";
+import { FIXED_SETTINGS } from "./catalog-sql.js";
 import type { OpenConnection } from "./connect.js";
-import { isRoutine, type Names } from "./names.js";
+import { type IdRow, isRoutine, type Names } from "./names.js";
+import { LISTINGS } from "./objects/index.js";
+import { idColumns } from "./objects/kind.js";
+
+/** The id of the found row `f`, if it is of a kind that sqldeploy manages. */
+const ID = LISTINGS.map(
+  (each) =>
+    `SELECT ${idColumns(each)} FROM ${each.from} WHERE f.classid = '${each.systemCatalog}'::regclass AND o.oid = f.objid`,
+).join(" UNION ALL ");
 
 /**
  * Walks pg_depend from the routines in $1 and the views in $2. A view's rule, its column defaults and a materialized
- * view's indexes count as the view itself. Row types, and what the server keeps for itself, are only passed through.
+ * view's indexes count as the view itself. Row types and other internal parts are walked through, and not listed.
+ * Nor is a partition's copy of a trigger, which goes with the trigger itself.
  */
 const DEPENDENTS = `
   WITH RECURSIVE walk (classid, objid, objsubid, internal, depth) AS (
@@ -27,33 +36,15 @@ const DEPENDENTS = `
   ), found AS (
     SELECT classid, objid, objsubid, max(depth) AS depth FROM walk WHERE NOT internal AND depth > 0 GROUP BY 1, 2, 3
   )
-  SELECT pg_describe_object(f.classid, f.objid, f.objsubid) AS label,
-    CASE WHEN p.oid IS NOT NULL THEN ${ROUTINE_KIND} WHEN t.oid IS NOT NULL THEN 'trigger' ELSE ${VIEW_KIND} END AS kind,
-    n.nspname AS schema, coalesce(p.proname, t.tgname, c.relname) AS name, target.relname AS table,
-    oidvectortypes(p.proargtypes) AS args
-  FROM found f
-  LEFT JOIN pg_proc p ON f.classid = 'pg_proc'::regclass AND p.oid = f.objid
-  LEFT JOIN pg_class c ON f.classid = 'pg_class'::regclass AND c.oid = f.objid
-  LEFT JOIN pg_trigger t ON f.classid = 'pg_trigger'::regclass AND t.oid = f.objid
-  LEFT JOIN pg_class target ON target.oid = t.tgrelid
-  LEFT JOIN pg_namespace n ON n.oid = coalesce(p.pronamespace, c.relnamespace, target.relnamespace)
-  WHERE coalesce(t.tgparentid, 0) = 0
+  SELECT pg_describe_object(f.classid, f.objid, f.objsubid) AS label, id.* FROM found f LEFT JOIN LATERAL (${ID}) id ON true
+  WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE f.classid = 'pg_trigger'::regclass AND oid = f.objid AND tgparentid <> 0)
   ORDER BY f.depth DESC, label`;
 
-interface Row {
-  label: string;
-  kind: ObjectKind | null;
-  schema: string;
-  name: string;
-  table: string | null;
-  args: string | null;
-}
-
-export async function findDependents(connection: OpenConnection, names: Names, ids: ObjectId[]): Promise<Dependent[]> {
+export async function readDependents(connection: OpenConnection, names: Names, ids: ObjectId[]): Promise<Dependent[]> {
   const routines = ids.filter(isRoutine).map((id) => `${names.relation(id)}(${id.args})`);
-  const views = ids.filter((id) => id.kind.endsWith("view")).map((id) => names.relation(id));
+  const views = ids.filter(isView).map((id) => names.relation(id));
   if (routines.length + views.length === 0) return [];
-  const values = [JSON.stringify(routines), JSON.stringify(views)];
-  const [, rows] = await connection.probe<[unknown[], Row[]]>([{ sql: FIXED_SETTINGS }, { sql: DEPENDENTS, values }]);
-  return rows.map(({ label, kind, ...rest }) => ({ label, ...(kind && { id: names.id({ kind, ...rest }) }) }));
+  const query = { sql: DEPENDENTS, values: [JSON.stringify(routines), JSON.stringify(views)] };
+  const [, rows] = await connection.rolledBack<[unknown[], (IdRow & { label: string })[]]>([FIXED_SETTINGS, query]);
+  return rows.map((row) => ({ label: row.label, ...(row.kind && { id: names.id(row) }) }));
 }

@@ -7,8 +7,10 @@ import { SqlDeployError } from "../../errors.js";
 
 /** The contrib extensions that migrations most often create. */
 const EXTENSIONS = ["btree_gin", "btree_gist", "citext", "hstore", "ltree", "pg_trgm", "pgcrypto", "uuid_ossp"];
+/** The server's side of the protocol's start-up, which PGlite does not send: AuthenticationOk and ReadyForQuery. */
 const AUTHENTICATED_AND_READY = Buffer.from("520000000800000000" + "5a0000000549", "hex");
 const TERMINATE = "X".charCodeAt(0);
+/** Sync, Query and Flush: the messages after which the client waits for a reply. */
 const ENDS_A_REQUEST = new Set(["S", "Q", "H"].map((type) => type.charCodeAt(0)));
 const FOLDER_WAIT_MS = 120_000;
 

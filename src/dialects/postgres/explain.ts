@@ -22,6 +22,7 @@ export function explain(connection: OpenConnection, caught: unknown, statement: 
   };
 }
 
+/** What to do about the error, where sqldeploy knows better than the server's own hint. */
 function remedy(
   { account, database }: OpenConnection,
   error: Error & Partial<ServerError> & StatementFailure,

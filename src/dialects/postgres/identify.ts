@@ -1,11 +1,13 @@
 import type { Compiler, ObjectId } from "../../compile/model.js";
 import type { SourceObject } from "../../source/model.js";
 import { isCircumstantial } from "../server-error.js";
-import type { OpenConnection } from "./connect.js";
-import type { ServerError } from "./connection.js";
+import type { BatchError, OpenConnection } from "./connect.js";
 import { isRoutine, type Names } from "./names.js";
 
-/** Spells each type as the catalog does under its fixed settings: with its schema, unless that is pg_catalog. */
+/**
+ * Spells a type as the catalog does under its fixed settings: with its schema, unless that is pg_catalog.
+ * $1 is the type or, for `table.column%TYPE`, the table, and then $2 is the column.
+ */
 const SPELL = `
   SELECT CASE WHEN t.typnamespace <> 'pg_catalog'::regnamespace AND pg_type_is_visible(t.oid)
     THEN t.typnamespace::regnamespace || '.' ELSE '' END || format_type(t.oid, NULL) AS spelling
@@ -13,15 +15,8 @@ const SPELL = `
   WHERE t.oid = CASE WHEN $2::text IS NULL THEN to_regtype($1)::oid ELSE
     (SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = to_regclass($1) AND attname = (parse_ident($2))[1]) END`;
 
-export async function identify(
-  connection: OpenConnection,
-  names: Names,
-  objects: SourceObject[],
-  withArguments: boolean,
-): Promise<ObjectId[]> {
-  const types = objects.map((object) =>
-    withArguments && object.form === "written" ? object.argumentTypes : undefined,
-  );
+export async function identify(connection: OpenConnection, names: Names, objects: SourceObject[]): Promise<ObjectId[]> {
+  const types = objects.map((object) => (object.form === "written" ? object.argumentTypes : undefined));
   const args = await resolveArguments(connection, types);
   return objects.map((object, index) => {
     const { schema, name } = object;
@@ -31,10 +26,10 @@ export async function identify(
   });
 }
 
-/** Completes the ids that the compiler gives. */
-export function withIdentities(compiler: Compiler, connection: OpenConnection, names: Names): Compiler {
+/** Wraps a compiler so that the id of each routine has its argument types as the catalog spells them. */
+export function withArgumentTypes(compiler: Compiler, connection: OpenConnection, names: Names): Compiler {
   return {
-    readSignatures: (routines) => compiler.readSignatures(routines),
+    ...compiler,
     async compile(objects) {
       const results = await compiler.compile(objects);
       const types = results.map((result) =>
@@ -67,12 +62,12 @@ async function spell(connection: OpenConnection, types: string[]): Promise<Map<s
     return { sql: SPELL, values: [table ?? type, column] };
   });
   try {
-    const results = await connection.probe<{ spelling: string }[][]>(queries);
+    const results = await connection.rolledBack<{ spelling: string }[][]>(queries);
     return new Map(types.map((type, index) => [type, results[index]?.[0]?.spelling]));
   } catch (caught) {
     // Before version 16, to_regtype raises on what does not parse as a type.
-    const error = caught as ServerError & { index?: number };
-    if (!error.index || error.index > types.length || isCircumstantial(error)) throw error;
-    return spell(connection, types.toSpliced(error.index - 1, 1));
+    const error = caught as BatchError;
+    if (!(error.index in types) || isCircumstantial(error)) throw error;
+    return spell(connection, types.toSpliced(error.index, 1));
   }
 }

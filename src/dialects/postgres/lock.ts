@@ -2,18 +2,18 @@ import { createHash } from "node:crypto";
 import type { Client } from "pg";
 import { SqlDeployError } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
-import type { SessionOptions } from "../dialect.js";
+import type { DatabaseOptions, DeployLock } from "../database.js";
 import { DEPLOY_LOCK_WAIT_MS, pause, rootCause } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query, ServerError } from "./connection.js";
 import { explain } from "./explain.js";
 
-/** "sqld" and "sqle". The second key of each advisory lock stands for the schema. */
+/** The first keys of the two advisory locks: "sqld" and "sqle" in ASCII. The second key is a hash of the schema. */
 const [RELEASE_LOCK, GUARD_LOCK] = [0x73716c64, 0x73716c65];
 
 /**
- * The first tries give up before the server's one-second deadlock check, so that if the release and a query wait for
- * each other, it is the release that yields.
+ * The longest lock timeout of each try, in ms. The first ones end before the server's one-second deadlock check,
+ * so that if the release and a query wait for each other, it is the release that yields.
  */
 const TIMEOUT_CAPS = [250, 500, Infinity, Infinity, Infinity];
 
@@ -35,26 +35,33 @@ interface Blocker {
 }
 
 /**
- * The release's transaction, and the lock that makes it the only one. Both locks end with a transaction, so they die
- * with the connection and hold behind PgBouncer.
+ * The release's transaction, and the advisory lock that keeps other deployers out. While a migration runs outside the
+ * transaction, a second connection holds a guard lock in its place. Both locks end with a transaction, so they die with
+ * the connection and hold behind PgBouncer.
  */
-export class DeployLock {
+export class TransactionLock implements DeployLock {
   private readonly key: number;
   private timeout: number;
-  /** Whether the release has left its transaction for a migration. */
+  /** Whether the release has left its transaction for a `transaction:false` migration. */
   isOutside = false;
-  /** Holds the guard lock while the release has no transaction of its own. */
+  /** The connection that holds the guard lock. */
   private guard: Client | undefined;
 
   constructor(
     private readonly connection: OpenConnection,
-    private readonly options: SessionOptions,
+    private readonly options: DatabaseOptions,
   ) {
     this.key = createHash("sha256").update(connection.schema).digest().readInt32BE() >>> 1;
     this.timeout = options.lockTimeout;
   }
 
+  isAtomic(): boolean {
+    return !this.isOutside;
+  }
+
   async hold<T>(work: () => Promise<T>): Promise<T> {
+    if (this.connection.schema === "")
+      throw new SqlDeployError("no schema on the search_path exists, so there is nowhere to deploy to");
     for (let attempt = 1; ; attempt++) {
       this.timeout = Math.min(this.options.lockTimeout, TIMEOUT_CAPS[attempt - 1] ?? Infinity);
       try {
@@ -80,7 +87,7 @@ export class DeployLock {
     }
   }
 
-  /** Starts a transaction with the release's settings. */
+  /** The queries that start a transaction with the release's settings. */
   opening(): Query[] {
     return [{ sql: "BEGIN ISOLATION LEVEL READ COMMITTED" }, this.settings()];
   }
@@ -113,7 +120,7 @@ export class DeployLock {
     await this.connection.batch([{ sql: "ROLLBACK" }]);
   }
 
-  async outside<T>(work: () => Promise<T>): Promise<T> {
+  async outsideTransaction(work: () => Promise<void>): Promise<void> {
     if (!this.guard && !this.connection.embedded) {
       this.guard = await this.connection.openAnother();
       // An idle transaction at this level has no snapshot, so CREATE INDEX CONCURRENTLY does not wait for it.
@@ -122,13 +129,20 @@ export class DeployLock {
     }
     await this.commit();
     this.isOutside = true;
-    const result = await work().finally(() => {
+    await work().finally(() => {
       this.isOutside = false;
     });
     await this.commit();
     // If the guard's connection is gone, so is the lock.
     await this.guard?.query("SELECT 1");
     await this.begin();
+  }
+
+  async afterFailure<T>(work: () => Promise<T>): Promise<T> {
+    await this.rollback();
+    await this.begin();
+    const result = await work();
+    await this.commit();
     return result;
   }
 
@@ -147,7 +161,7 @@ export class DeployLock {
     throw new SqlDeployError("another deploy still holds the lock on this database");
   }
 
-  /** The sessions that were in a transaction throughout the wait, those on a relation that the statement names first. */
+  /** A line for each session that was in a transaction throughout the wait: if any, only those on a relation that the statement names. */
   private async describeBlockers(error: unknown): Promise<string[]> {
     const rows = await this.connection.query<Blocker>(BLOCKERS, [this.timeout]).catch(() => []);
     const mentions = mentionsOf(rootCause(error).statement ?? "", "postgres");

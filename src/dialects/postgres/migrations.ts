@@ -1,14 +1,16 @@
 import { messageOf } from "../../errors.js";
 import { codeTokens, identifierOf, isWord, mentionsOf, type Token } from "../../source/lexer.js";
-import { CannotRehearse, type MigrationRunner, type MigrationStatement, type Obstacle } from "../dialect.js";
+import type { MigrationRunner, MigrationStatement, Obstacle } from "../migration-runner.js";
+import { CannotRehearse } from "../rehearsal.js";
 import { rootCause } from "../server-error.js";
-import { type TransactionControl, transactionControl } from "../tokens.js";
-import { closingOf } from "./closing.js";
+import { indexOfWord, type TransactionControl, transactionControl } from "../tokens.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query, ServerError } from "./connection.js";
 import { numbered } from "./ledger-store.js";
-import type { DeployLock } from "./lock.js";
+import type { TransactionLock } from "./lock.js";
+import { statementsAtEnd } from "./migration-end.js";
 
+/** By the server's error code. */
 const OBSTACLES: Record<string, Obstacle["type"]> = {
   "0A000": "dependents",
   "2BP01": "dependents",
@@ -22,10 +24,10 @@ const OBSTACLES: Record<string, Obstacle["type"]> = {
   "42804": "outdated",
 };
 
-/** A statement that cannot run in a transaction, and a procedure that commits. */
+/** The error codes of a statement that cannot run in a transaction, and of a procedure that commits. */
 const NEEDS_NO_TRANSACTION = new Set(["25001", "2D000"]);
 
-/** A migration's own transaction, inside the release's. */
+/** What a migration's own BEGIN, COMMIT and ROLLBACK become inside the release's transaction. */
 const NESTED: Record<TransactionControl, string> = {
   begin: "SAVEPOINT sqldeploy_nested",
   commit: "RELEASE sqldeploy_nested",
@@ -34,33 +36,36 @@ const NESTED: Record<TransactionControl, string> = {
 
 const RESET = ["RESET ALL", "RESET SESSION AUTHORIZATION", "RESET ROLE"].map((sql) => ({ sql }));
 
+/** The indexes that $1 names, and those on the tables that it names. */
 const INDEXES = `
   SELECT x.oid::regclass::text AS name, x.relname, i.indisvalid AS valid
   FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid JOIN pg_class c ON c.oid = i.indrelid
   WHERE lower(x.relname) = ANY ($1) OR lower(c.relname) = ANY ($1) ORDER BY 1`;
 
-/** In a rehearsal: whether the tables are small enough to build an index on at once, and where the work now is. */
 export interface RehearsalState {
+  /** The tables are small enough to build an index on without CONCURRENTLY. */
   small: boolean;
+  /** The migration that is running would, in a real release, run outside the transaction. */
   outside: boolean;
+  /** The server's error for a statement that was left out because it cannot run in a transaction. */
   skipped?: string;
 }
 
 export function createMigrationRunner(
   connection: OpenConnection,
-  lock: DeployLock,
+  lock: TransactionLock,
   rehearsal?: RehearsalState,
 ): MigrationRunner {
   let ownTransaction = false;
   let changedSettings = false;
-  const closing = new Set<string>();
+  const atEnd = new Set<string>();
   const cascaded: string[] = [];
   const onNotice = ({ routine, message = "", detail }: { routine?: string; message?: string; detail?: string }) => {
     if (routine === "reportDependentObjects") cascaded.push(...(detail ?? message).split("\n"));
   };
   const indexes = (sql: string) =>
     connection.query<{ name: string; relname: string; valid: boolean }>(INDEXES, [[...mentionsOf(sql, "postgres")]]);
-  const witness = async (sql: string): Promise<string> =>
+  const fingerprint = async (sql: string): Promise<string> =>
     (await indexes(sql)).flatMap((index) => (index.valid ? index.name : [])).join();
 
   /** Sends the statement between the two lists, in one round trip unless knex sends it. */
@@ -76,6 +81,7 @@ export function createMigrationRunner(
     return result;
   }
 
+  /** Runs a statement under a savepoint, so that its failure leaves the transaction usable. */
   async function recoverably<T>(statement: MigrationStatement<T>): Promise<T | undefined> {
     const release = { sql: "RELEASE sqldeploy_statement" };
     try {
@@ -105,6 +111,7 @@ export function createMigrationRunner(
     return statement.recoverable ? recoverably(statement) : between([], statement, []);
   }
 
+  /** Runs a statement of a `transaction:false` migration inside the rehearsal's transaction, as nearly as it can. */
   async function rehearsed<T>(
     statement: MigrationStatement<T>,
     tokens: Token[],
@@ -126,10 +133,10 @@ export function createMigrationRunner(
     }
   }
 
-  /** In a transaction of its own where the server allows: that gives it the lock timeout, and an exact record. */
+  /** Runs a statement outside the release's transaction: if it can, in one of its own, which gives it the lock timeout and an exact checkpoint. */
   async function alone<T>(statement: MigrationStatement<T>, tokens: Token[]): Promise<T | undefined> {
     const control = transactionControl(tokens);
-    const record = statement.record.map(numbered);
+    const record = statement.checkpoint.done.map(numbered);
     if (!control && connection.inTransaction && statement.recoverable) {
       const result = await recoverably(statement);
       await connection.batch(record);
@@ -149,9 +156,9 @@ export function createMigrationRunner(
       if (!NEEDS_NO_TRANSACTION.has(rootCause<ServerError>(error).code ?? "")) throw error;
     }
     await dropFailedIndex(statement.sql, tokens);
-    await connection.batch(statement.announce(await witness(statement.sql)).map(numbered));
+    await connection.batch(statement.checkpoint.starting(await fingerprint(statement.sql)).map(numbered));
     const result = await between([], statement, []).catch(async (error) => {
-      await connection.batch(statement.announce(null).map(numbered)).catch(() => {});
+      await connection.batch(statement.checkpoint.failed.map(numbered)).catch(() => {});
       throw error;
     });
     await connection.batch(record);
@@ -160,7 +167,7 @@ export function createMigrationRunner(
 
   /** A concurrent build that failed leaves an invalid index, which `IF NOT EXISTS` would take for a good one. */
   async function dropFailedIndex(sql: string, tokens: Token[], how = "CONCURRENTLY"): Promise<void> {
-    const on = tokens.findIndex((token) => isWord(token, "on"));
+    const on = indexOfWord(tokens, "on");
     const name = tokens[on - 1];
     if (!isWord(tokens[0], "create") || !name) return;
     const schema = tokens[on + 2]?.text === "." ? `${tokens[on + 1]?.text}.` : "";
@@ -171,9 +178,9 @@ export function createMigrationRunner(
   }
 
   return {
-    witness,
+    fingerprint,
     // The server itself refuses lastval and currval in a new session.
-    looksBack: () => undefined,
+    lookBackIn: () => undefined,
     isSetup(sql) {
       const tokens = codeTokens(sql, "postgres");
       const configures = isWord(tokens[0], "select") && tokens.slice(1, 4).some((token) => isWord(token, "set_config"));
@@ -199,7 +206,7 @@ export function createMigrationRunner(
         (token, index) =>
           isWord(token, "set_config") || (isWord(token, "set") && (index === 0 || tokens[index - 1]?.text === ";")),
       );
-      for (const sql of closingOf(statement.sql, tokens, connection.schema, lock.isOutside)) closing.add(sql);
+      for (const sql of statementsAtEnd(statement.sql, tokens, connection.schema, lock.isOutside)) atEnd.add(sql);
       connection.client.on("notice", onNotice);
       const running = lock.isOutside ? alone(statement, tokens) : inRelease(statement, tokens);
       return running.finally(() => connection.client.off("notice", onNotice));
@@ -208,12 +215,10 @@ export function createMigrationRunner(
       if (!succeeded && lock.isOutside) await lock.rollback();
       const resets = changedSettings;
       changedSettings = ownTransaction = false;
-      if (resets) await connection.batch([...RESET, lock.settings()]);
-    },
-    closing() {
-      const queries = [...closing].map((sql) => ({ sql }));
-      closing.clear();
-      return queries;
+      const queries = Array.from(succeeded ? atEnd : [], (sql) => ({ sql }));
+      atEnd.clear();
+      await connection.batch(resets ? [...RESET, lock.settings(), ...queries] : queries);
+      return cascaded.splice(0);
     },
     async asDeployer(work) {
       if (!changedSettings) return work();
@@ -228,8 +233,7 @@ export function createMigrationRunner(
       await connection.batch([{ sql: restore, values: [theirs?.path, theirs?.role] }]);
       return result;
     },
-    cascaded: () => cascaded.splice(0),
-    obstacle(caught) {
+    obstacleOf(caught) {
       const { code = "", message, detail } = rootCause<ServerError>(caught);
       const type = OBSTACLES[code];
       return type && { type, text: type === "dependents" ? (detail ?? "") : message };

@@ -1,48 +1,36 @@
 import type { ObjectId } from "../../compile/model.js";
+import { factsOf } from "../../source/object-kinds.js";
 
 export function quote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-export function literal(text: string): string {
-  const quoted = `'${text.replaceAll("'", "''")}'`;
-  return text.includes("\\") ? `E${quoted.replaceAll("\\", "\\\\")}` : quoted;
-}
-
 export function isRoutine({ kind }: ObjectId): boolean {
-  return kind === "function" || kind === "procedure" || kind === "aggregate";
+  return factsOf(kind).usedAs === "routine";
 }
 
-/** Spells objects in statements. `home` is the schema that an id's "" stands for. */
+/** An object's id as a query gives it: with its schema's real name, and null for what its kind lacks. */
+export type IdRow = Omit<ObjectId, "table" | "args"> & { table?: string | null; args?: string | null };
+
+/** Converts between object ids and their names in SQL. An id has "" for `projectSchema`, whatever that is called. */
 export class Names {
-  constructor(public home: string) {}
+  constructor(public projectSchema: string) {}
 
-  id(row: {
-    kind: ObjectId["kind"];
-    schema: string;
-    name: string;
-    table?: string | null;
-    args?: string | null;
-  }): ObjectId {
-    const { kind, schema, name, table, args } = row;
-    return {
-      kind,
-      schema: schema === this.home ? "" : schema,
-      name,
-      ...(table && { table }),
-      ...(args != null && { args }),
-    };
+  id({ kind, schema, name, table, args }: IdRow): ObjectId {
+    const own = schema === this.projectSchema;
+    return { kind, schema: own ? "" : schema, name, ...(table && { table }), ...(args != null && { args }) };
   }
 
-  /** A trigger's table, or the object's own name. */
+  /** The qualified name of the object or, if it belongs to a table, of that table. */
   relation({ schema, name, table }: ObjectId): string {
-    return `${quote(schema || this.home)}.${quote(table ?? name)}`;
+    return `${quote(schema || this.projectSchema)}.${quote(table ?? name)}`;
   }
 
-  /** As `DROP` and `COMMENT ON` want it: `FUNCTION "s"."f"(integer)`. */
+  /** The object as `DROP` and `COMMENT ON` name it, such as `FUNCTION "s"."f"(integer)`. */
   object(id: ObjectId): string {
-    if (id.kind === "trigger") return `TRIGGER ${quote(id.name)} ON ${this.relation(id)}`;
+    const kind = id.kind.toUpperCase();
+    if (id.table) return `${kind} ${quote(id.name)} ON ${this.relation(id)}`;
     const args = isRoutine(id) ? `(${id.args || (id.kind === "aggregate" ? "*" : "")})` : "";
-    return `${id.kind.toUpperCase()} ${this.relation(id)}${args}`;
+    return `${kind} ${this.relation(id)}${args}`;
   }
 }

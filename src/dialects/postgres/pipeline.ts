@@ -12,7 +12,7 @@ export interface Answer {
 }
 
 /** The answers up to the first step that failed, and its error. The server skips the steps after it. */
-export interface Outcome {
+export interface PipelineResult {
   answers: Answer[];
   error?: ServerError;
 }
@@ -33,7 +33,7 @@ interface Wire {
 const FLUSH_BYTES = 16_384;
 
 /** Sends every step before it reads any answer, so that the lot costs one round trip. */
-export function pipeline(client: Client, steps: Step[]): Promise<Outcome> {
+export function pipeline(client: Client, steps: Step[]): Promise<PipelineResult> {
   return new Promise((resolve, reject) => {
     const answers: Answer[] = [];
     let answer = emptyAnswer();
@@ -95,6 +95,7 @@ export function pipeline(client: Client, steps: Step[]): Promise<Outcome> {
   });
 }
 
+/** Parses and describes every statement in one round trip, and one more after each that fails. */
 export async function prepareAll(
   client: Client,
   requests: PrepareRequest[],

@@ -1,10 +1,10 @@
 import type { ObjectId } from "../../compile/model.js";
-import type { Complaint } from "../dialect.js";
+import type { ProbeFailure } from "../database.js";
 import type { OpenConnection } from "./connect.js";
 import type { Names } from "./names.js";
 
-/** `RETURN QUERY` fails at run time unless the query has exactly the types that the function declares. */
-const RETURNED = `
+/** The result columns of each function in $1 that uses `RETURN QUERY`, which fails unless its query has just those types. */
+const DECLARED_COLUMNS = `
   SELECT (SELECT json_agg(json_build_object('type', a.type::int8, 'name', a.name) ORDER BY a.at)
     FROM pg_catalog.pg_proc p, unnest(p.proallargtypes, p.proargmodes, p.proargnames) WITH ORDINALITY a (type, mode, name, at)
     WHERE p.oid = to_regprocedure(f.name) AND a.mode = 't' AND p.prosrc LIKE '%RETURN QUERY%') AS columns
@@ -17,13 +17,15 @@ export async function probe(
   names: Names,
   objects: { id: ObjectId; probes: string[] }[],
   deployed = false,
-): Promise<(Complaint | undefined)[]> {
+): Promise<(ProbeFailure | undefined)[]> {
   const statements = objects.flatMap(({ probes }) => probes.map((sql) => ({ sql })));
   if (statements.length === 0) return objects.map(() => undefined);
-  const results = await inHomeSchema(connection, names, () => connection.prepare(statements));
+  const results = await inProjectSchema(connection, names, () => connection.prepare(statements));
   const functions = objects.map(({ id }) => (id.kind === "function" ? `${names.relation(id)}(${id.args})` : null));
   const [declared] = deployed
-    ? await connection.batch<[{ columns: Column[] | null }[]]>([{ sql: RETURNED, values: [JSON.stringify(functions)] }])
+    ? await connection.batch<[{ columns: Column[] | null }[]]>([
+        { sql: DECLARED_COLUMNS, values: [JSON.stringify(functions)] },
+      ])
     : [];
 
   let at = 0;
@@ -42,11 +44,11 @@ export async function probe(
 }
 
 /** Blocks name their tables as the deploying account sees them, and whoever checks may have another search_path. */
-async function inHomeSchema<T>(connection: OpenConnection, names: Names, work: () => Promise<T>): Promise<T> {
-  if (names.home === connection.schema || connection.inTransaction) return work();
+async function inProjectSchema<T>(connection: OpenConnection, names: Names, work: () => Promise<T>): Promise<T> {
+  if (names.projectSchema === connection.schema || connection.inTransaction) return work();
   connection.inTransaction = true;
   const path = "SELECT set_config('search_path', concat_ws(', ', quote_ident($1), 'public'), true)";
-  await connection.batch([{ sql: "BEGIN" }, { sql: path, values: [names.home] }]);
+  await connection.batch([{ sql: "BEGIN" }, { sql: path, values: [names.projectSchema] }]);
   const result = await work();
   connection.inTransaction = false;
   await connection.batch([{ sql: "ROLLBACK" }]);

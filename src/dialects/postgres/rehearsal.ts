@@ -1,19 +1,19 @@
 import { messageOf } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
-import { CannotRehearse, type RehearsalScope } from "../dialect.js";
+import { CannotRehearse, type RehearsalScope, wordsOf } from "../rehearsal.js";
 import { rootCause } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
-import type { DeployLock } from "./lock.js";
+import type { TransactionLock } from "./lock.js";
 import type { RehearsalState } from "./migrations.js";
 
 const SMALL_BYTES = 16 * 1024 * 1024;
 const GENTLE = "SELECT set_config('lock_timeout', '200', true), set_config('statement_timeout', '5s', true)";
 
-/** A timeout, a deadlock, a read-only server or a missing privilege: `up` may well not meet them. */
+/** The errors on which a gentle rehearsal gives up, since `up` may well not meet them: a timeout, a deadlock, a read-only server or a missing privilege. */
 const GIVES_UP = new Set(["55P03", "57014", "40P01", "25006", "42501"]);
 
-/** What no rollback takes back. */
+/** SQL whose effect no rollback takes back. */
 const LASTING =
   /\b(dblink\w*|pg_(terminate|cancel)_backend|pg_\w*replication_slot\w*|pg_stat\w*_reset\w*|lo_export)(?=\s*\()|\b(to|from)\s+program\b/i;
 
@@ -43,7 +43,7 @@ interface Named {
 /** Runs `work` on the target itself, and rolls it back. */
 export async function rehearse<T>(
   connection: OpenConnection,
-  lock: DeployLock,
+  lock: TransactionLock,
   scope: RehearsalScope,
   work: (state: RehearsalState) => Promise<T>,
 ): Promise<T> {
@@ -67,23 +67,20 @@ export async function rehearse<T>(
   }
 }
 
+/** Throws `CannotRehearse` where the migrations would leave a trace or hold up the application, and shields sequences. */
 async function protectTables(connection: OpenConnection, scope: RehearsalScope, state: RehearsalState): Promise<void> {
   if (scope.migrations.length === 0) return;
   const texts = [...scope.migrations, ...scope.called];
   const lasting = texts.map((text) => LASTING.exec(text)?.[0]).find(Boolean);
   if (lasting) throw new CannotRehearse(`a migration uses ${lasting}, which a rollback would not undo`);
-  // Plain words too, for the names in a JavaScript migration's strings and in `setval('name')`.
-  const words = texts.flatMap((text) => [
-    ...mentionsOf(text, "postgres"),
-    ...(text.toLowerCase().match(/[\w$]+/g) ?? []),
-  ]);
+  const words = texts.flatMap((text) => [...mentionsOf(text, "postgres"), ...wordsOf(text)]);
   const setsAny = texts.some((text) =>
     /\bsetval\s*\(\s*(?!\s|'+\w|'+"\w|pg_get_serial_sequence\s*\(\s*'+"?\w)/i.test(text),
   );
   const named = await connection.query<Named>(NAMED, [[...new Set(words)], setsAny]);
   const tables = named.filter((row) => row.increment === null);
   // The estimate covers partitions; the file's size covers a table that has not been analyzed yet.
-  const sizes = await connection.probe<{ bytes: number }[][]>(
+  const sizes = await connection.rolledBack<{ bytes: number }[][]>(
     tables.map(({ name }) => ({ sql: "SELECT pg_relation_size($1::regclass)::float8 AS bytes", values: [name] })),
   );
   const large = tables.find((table, index) => Math.max(table.estimate, sizes[index]?.[0]?.bytes ?? 0) > SMALL_BYTES);

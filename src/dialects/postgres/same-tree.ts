@@ -2,11 +2,12 @@ import { loadPostgresParser } from "./parser.js";
 
 type Tree = Record<string, unknown>;
 
-const PLACES = /^(location|stmt_len|stmt_location|\w*list_(start|end)|name_location)$/;
+/** The keys of a parse tree that hold positions in the text. */
+const POSITIONS = /^(location|stmt_len|stmt_location|\w*list_(start|end)|name_location)$/;
 
 /**
- * Whether two of the server's wordings are one statement. A restore parses the first wording and gives a second, and a
- * newer server words some things differently. Parsing undoes most of that, such as the nesting of `AND`.
+ * Whether two definitions that servers printed are the same statement. A dump and restore, or a newer server, prints
+ * some things differently. Comparing parse trees undoes most of that, such as the nesting of `AND`.
  */
 export async function isSameTree(older: string, newer: string): Promise<boolean> {
   const { parseSync, SqlError } = await loadPostgresParser();
@@ -22,7 +23,7 @@ function isSame(older: unknown, newer: unknown, isView: boolean): boolean {
   if (!isTree(older) || !isTree(newer)) return older === newer;
   const [a, b] = [withItemCasts(older), withItemCasts(newer)];
   return [...new Set([...Object.keys(a), ...Object.keys(b)])].every((key) => {
-    if (PLACES.test(key)) return true;
+    if (POSITIONS.test(key)) return true;
     const [before, after] = [a[key], b[key]];
     return isSame(isTree(before) && isTree(after) ? asNewer(key, before, after, isView) : before, after, isView);
   });
@@ -30,7 +31,7 @@ function isSame(older: unknown, newer: unknown, isView: boolean): boolean {
 
 /** The older node, with the changes that are known to mean nothing made to it. */
 function asNewer(type: string, older: Tree, newer: Tree, isView: boolean): Tree {
-  // From version 16 on, a view of one table is worded without that table's name before each column.
+  // From version 16 on, a view of one table is printed without that table's name before each column.
   if (type === "ColumnRef" && isView && listAt(older, "fields").length === 2 && listAt(newer, "fields").length === 1)
     return { ...older, fields: listAt(older, "fields").slice(1) };
   // A constant in a subquery has no name until its cast is parsed, and then has its type's.
@@ -47,7 +48,7 @@ function asNewer(type: string, older: Tree, newer: Tree, isView: boolean): Tree 
   return older;
 }
 
-/** `IN` on a varchar is first worded as `ARRAY[a, b]::text[]`, and then as `ARRAY[a::text, b::text]`. */
+/** `IN` on a varchar is printed as `ARRAY[a, b]::text[]`, and after a restore as `ARRAY[a::text, b::text]`. */
 function withItemCasts(node: Tree): Tree {
   const typeName = at(node, "TypeCast", "typeName");
   const items = listAt(at(node, "TypeCast", "arg", "A_ArrayExpr"), "elements");

@@ -1,0 +1,42 @@
+import { CannotRehearse } from "../../dialects/rehearsal.js";
+import { SqlDeployError } from "../../errors.js";
+import { loadProject, type ProjectOptions, withThrowawayDatabase } from "../../project/project.js";
+import { type Change, changesOf } from "../diff/changes.js";
+import { refuse } from "../diff/refusals.js";
+import { previewOnPaper, rehearse } from "../execute/preview.js";
+import { hasWork } from "../execute/release-plan.js";
+import { readLedger } from "../ledger/read.js";
+import { knexTableOf } from "../migrations/steps.js";
+import { planFromSource, readProjectSource } from "./plan-from-source.js";
+
+export interface CheckOptions extends ProjectOptions {
+  /** Check what `up --force` would do. */
+  force?: boolean;
+}
+
+export interface CheckResult {
+  /** How many objects the source has. */
+  objects: number;
+  /** What `up` would do. */
+  changes: Change[];
+}
+
+/** Throws what `up` would, and leaves the database as it was. With none configured, it uses an empty embedded one. */
+export async function check(options: CheckOptions = {}): Promise<CheckResult> {
+  const loaded = await loadProject(options);
+  const project = loaded.target.fallback ? withThrowawayDatabase(loaded, options) : loaded;
+  const source = await readProjectSource(project);
+  return project.withDatabase(async (database) => {
+    const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
+    const plan = await planFromSource(database, project, source, ledger, options.force);
+    refuse(plan.refusals);
+    const objects = source.objects.length;
+    if (!hasWork(plan)) return { objects, changes: [] };
+    const { state } = await rehearse(database, plan, { thorough: true }).catch(async (error) => {
+      if (!(error instanceof CannotRehearse)) throw error;
+      const message = `the release cannot be checked without a rehearsal, and ${error.message}`;
+      return (await previewOnPaper(database, plan)) ?? Promise.reject(new SqlDeployError(message));
+    });
+    return { objects, changes: changesOf(plan.migrations, state).changes };
+  });
+}

@@ -1,0 +1,62 @@
+import type { CatalogObject } from "../../dialects/catalog-object.js";
+import { SqlDeployError } from "../../errors.js";
+import { matchesAny } from "../../project/name-pattern.js";
+import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
+import type { Drift } from "../diff/drift.js";
+import { byName, nameOf } from "../diff/object-name.js";
+import { findDrift, hiddenDrift } from "../inspect/find-drift.js";
+import { readDiff } from "../inspect/read-diff.js";
+import { isUnfinished } from "../ledger/model.js";
+import { readLedger } from "../ledger/read.js";
+import { compareDatabases } from "./drift-against.js";
+
+export interface DriftOptions extends ProjectOptions {
+  /** Unmanaged objects count as drift. */
+  strict?: boolean;
+  /** The URL of a database to compare with, in place of the ledger. */
+  against?: string;
+}
+
+export interface DriftReport {
+  /** False if anything counts as drift. */
+  clean: boolean;
+  /** The release that was compared with. Absent with `against`. */
+  release?: number;
+  drift: Drift[];
+}
+
+/** Compares the catalog with the ledger. It needs no source, and only reads. */
+export async function drift(options: DriftOptions = {}): Promise<DriftReport> {
+  return driftOfProject(await loadProject(options), options);
+}
+
+export async function driftOfProject(project: Project, options: DriftOptions): Promise<DriftReport> {
+  const isIgnored = ({ id }: CatalogObject): boolean => matchesAny(project.config.ignore, id);
+  if (options.against !== undefined) {
+    const found = await compareDatabases(project, await loadProject({ ...options, url: options.against }), isIgnored);
+    return { clean: found.length === 0, drift: found };
+  }
+  return project.withDatabase(async (database) => {
+    for (;;) {
+      const ledger = await readLedger(database, { follow: true });
+      if (!ledger.latest) {
+        throw new SqlDeployError({
+          message: `${project.target.label} has no ledger, so there is nothing to compare it with`,
+          hint: "Check the URL, and that this account may read the sqldeploy_* tables. `sqldeploy up` creates them.",
+        });
+      }
+      const diff = await readDiff(database, [], ledger, { allSchemas: true });
+      const managed = await findDrift(database, diff);
+      // A release that landed between the two reads would look like drift.
+      const now = managed.length > 0 ? await readLedger(database) : ledger;
+      if (now.latest?.number !== ledger.latest.number) continue;
+      if (isUnfinished(now)) project.report({ level: "warning", message: "A deploy is under way, or did not finish." });
+      const unmanaged = diff.unmanaged
+        .filter((live) => !isIgnored(live))
+        .map(({ id }): Drift => ({ status: "unmanaged", ...nameOf(id), diff: "" }));
+      if (options.strict) unmanaged.push(...(await hiddenDrift(database.catalog)));
+      const clean = managed.length === 0 && !(options.strict && unmanaged.length > 0);
+      return { clean, release: ledger.latest.number, drift: [...managed, ...unmanaged.sort(byName)] };
+    }
+  });
+}

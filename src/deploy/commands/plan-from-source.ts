@@ -1,0 +1,72 @@
+import type { Database } from "../../dialects/database.js";
+import { type Problem, SqlDeployError } from "../../errors.js";
+import { matchesAny } from "../../project/name-pattern.js";
+import type { Project } from "../../project/project.js";
+import type { SourceObject } from "../../source/model.js";
+import type { Diff } from "../diff/diff.js";
+import { refuseUnreadable } from "../diff/refusals.js";
+import type { ReleasePlan } from "../execute/release-plan.js";
+import { settleConflicts } from "../inspect/conflicts.js";
+import { readDesired, readDiff } from "../inspect/read-diff.js";
+import type { Ledger } from "../ledger/model.js";
+import { type Migration, readMigrationFiles } from "../migrations/files.js";
+import { stepsUp } from "../migrations/steps.js";
+
+export interface ProjectSource {
+  objects: SourceObject[];
+  migrations: Migration[];
+}
+
+/** Commands call this before they connect, so that a mistake in the files costs no connection. */
+export async function readProjectSource(project: Project): Promise<ProjectSource> {
+  return { objects: await project.readSource(), migrations: readMigrationFiles(project) };
+}
+
+/** The release that brings the database to the source, and why `up` refuses to make it, unless it is forced. */
+export async function planFromSource(
+  database: Database,
+  project: Project,
+  source: ProjectSource,
+  ledger: Ledger,
+  force = false,
+): Promise<ReleasePlan & { refusals: Problem[] }> {
+  const migrations = await stepsUp(database, project, ledger, source.migrations);
+  const found = await readDiff(database, await readDesired(database.describer, source.objects, ledger), ledger);
+  refuseUnreadable(found);
+  const { diff, refusals } = await settleConflicts(database, await withConfiguredGrants(database, project, found));
+  if (source.objects.length === 0 && ledger.entries.length > 0) {
+    refusals.unshift({
+      message: `the source has no objects, so all ${ledger.entries.length} that are deployed would be dropped`,
+      hint: "Check that this is the project's folder. To drop them, pass --force.",
+    });
+  }
+  const shadowed = ledger.exists ? undefined : database.store.shadowedSchema();
+  if (shadowed !== undefined) {
+    refusals.unshift({
+      message: `the ledger is in the schema ${shadowed}, and another comes first on the search_path, where everything would be created anew`,
+      hint: `Put ${shadowed} first for the deploying account. If this is another project, pass --force.`,
+    });
+  }
+  return { project, diff, migrations, force, refusals: force ? [] : refusals };
+}
+
+async function withConfiguredGrants(
+  { catalog, ddl }: Pick<Database, "catalog" | "ddl">,
+  project: Project,
+  diff: Diff,
+): Promise<Diff> {
+  const roles = Object.entries(project.config.grants);
+  if (roles.length === 0) return diff;
+  const roleExists = await catalog.readRoles();
+  const objects = diff.objects.map((object) => {
+    const id = object.desired?.id;
+    const grants = roles.flatMap(
+      ([role, patterns]) => (id && matchesAny(patterns, id) && ddl.properties.usageGrant(id, role)) || [],
+    );
+    // The embedded database has none of production's roles.
+    const unknown = project.target.embedded === undefined && grants.find((grant) => !roleExists(grant));
+    if (unknown) throw new SqlDeployError(`"grants" names ${unknown.name}, which is no role or account on this server`);
+    return { ...object, granted: grants.filter(roleExists) };
+  });
+  return { ...diff, objects };
+}

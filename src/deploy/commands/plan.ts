@@ -1,0 +1,49 @@
+import type { Problem } from "../../errors.js";
+import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
+import { type Change, changesOf, showChange } from "../diff/changes.js";
+import type { ObjectName } from "../diff/object-name.js";
+import type { ReleaseOptions } from "../execute/apply.js";
+import { previewRelease } from "../execute/preview.js";
+import { hasWork } from "../execute/release-plan.js";
+import { isUnfinished } from "../ledger/model.js";
+import { readLedger } from "../ledger/read.js";
+import { knexTableOf } from "../migrations/steps.js";
+import { planFromSource, readProjectSource } from "./plan-from-source.js";
+
+export interface PlanOptions extends ProjectOptions, Pick<ReleaseOptions, "rehearse"> {
+  /** Plan what `up --force` would do. */
+  force?: boolean;
+}
+
+export interface Plan {
+  /** Whether `up` has anything to do. */
+  pending: boolean;
+  changes: Change[];
+  /** The objects that are already as the source has them, and would only be recorded. */
+  adopted: ObjectName[];
+  /** Why `up` would refuse without `--force`. */
+  refusals: Problem[];
+  /** The statements that `up` would run, as a script. */
+  sql: string;
+}
+
+/** Tells what `up` would do, and changes nothing. */
+export async function plan(options: PlanOptions = {}): Promise<Plan> {
+  return planProject(await loadProject(options), options);
+}
+
+export async function planProject(project: Project, options: PlanOptions): Promise<Plan> {
+  const source = await readProjectSource(project);
+  return project.withDatabase(async (database) => {
+    const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
+    const plan = await planFromSource(database, project, source, ledger, options.force);
+    const { refusals } = plan;
+    if (!hasWork(plan)) return { pending: isUnfinished(ledger), changes: [], adopted: [], refusals, sql: "" };
+    const { state, statements } = await previewRelease(database, plan, options.rehearse);
+    const { ddl } = database;
+    const { changes, adopted } = changesOf(plan.migrations, state, (object) => showChange(ddl.properties, object));
+    const pending = changes.length + adopted.length > 0 || isUnfinished(ledger);
+    const sql = statements.length > 0 ? ddl.script([...ddl.scriptEncoding, ...statements]) : "";
+    return { pending, changes, adopted, refusals, sql };
+  });
+}

@@ -1,0 +1,54 @@
+import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
+import type { Drift } from "../diff/drift.js";
+import { nameOf, type ObjectName } from "../diff/object-name.js";
+import { findDrift } from "../inspect/find-drift.js";
+import { readDesired, readDiff } from "../inspect/read-diff.js";
+import { isUnfinished, type ReleaseRow } from "../ledger/model.js";
+import { readLedger } from "../ledger/read.js";
+import { knexTableOf, pendingMigrations } from "../migrations/steps.js";
+import { readProjectSource } from "./plan-from-source.js";
+
+export interface Status {
+  /** The database, without its password. */
+  target: string;
+  server: string;
+  /** The latest release. Absent before the first. */
+  release?: ReleaseRow;
+  /** How many objects that release has. */
+  objects: number;
+  /** A deploy is under way, or stopped halfway. */
+  unfinished: boolean;
+  /** Where the source is ahead, going by checksums alone. `plan` compiles, and tells exactly. */
+  pending: { migrations: string[]; objects: (ObjectName & { change: "new" | "edited" | "removed" })[] };
+  /** The managed objects that are not as the release left them. */
+  drift: Drift[];
+}
+
+/** Tells where the database stands, and compiles nothing. */
+export async function status(options: ProjectOptions = {}): Promise<Status> {
+  return statusOfProject(await loadProject(options));
+}
+
+export async function statusOfProject(project: Project): Promise<Status> {
+  const source = await readProjectSource(project);
+  return project.withDatabase(async (database) => {
+    const ledger = await readLedger(database, { knexTable: knexTableOf(project), follow: true });
+    const diff = await readDiff(database, await readDesired(database.describer, source.objects, ledger), ledger);
+    const objects = diff.objects
+      .filter(({ desired, entry }) => desired?.checksum !== entry?.checksum)
+      .map(
+        ({ id, desired, entry }) =>
+          ({ ...nameOf(id), change: !desired ? "removed" : entry ? "edited" : "new" }) as const,
+      );
+    const migrations = pendingMigrations(project, ledger, source.migrations).map(({ name }) => name);
+    return {
+      target: project.target.label,
+      server: database.server.name,
+      release: ledger.latest,
+      objects: ledger.entries.length,
+      unfinished: isUnfinished(ledger),
+      pending: { migrations, objects },
+      drift: await findDrift(database, diff),
+    };
+  });
+}

@@ -1,0 +1,35 @@
+import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
+import { type Diff, isPending } from "../diff/diff.js";
+import { showId, showSome } from "../diff/object-name.js";
+import { refuse } from "../diff/refusals.js";
+import { applyRelease, type ReleaseOptions, type ReleaseResult } from "../execute/apply.js";
+import { withDeployLock } from "../execute/deploy-lock.js";
+import { planFromSource, readProjectSource } from "./plan-from-source.js";
+
+export interface UpOptions extends ProjectOptions, ReleaseOptions {
+  /** Overwrite what was changed by hand, and let an empty source drop everything. */
+  force?: boolean;
+}
+
+/** Brings the database to the source, as one release. */
+export async function up(options: UpOptions = {}): Promise<ReleaseResult> {
+  return upProject(await loadProject(options), options);
+}
+
+export async function upProject(project: Project, options: UpOptions): Promise<ReleaseResult> {
+  const source = await readProjectSource(project);
+  return withDeployLock(project, async (locked) => {
+    const plan = await planFromSource(locked.database, project, source, locked.ledger, options.force);
+    refuse(plan.refusals);
+    if (!options.force) warnOfChangedProperties(project, plan.diff);
+    return applyRelease(locked, plan, { action: "up" }, options);
+  });
+}
+
+function warnOfChangedProperties(project: Project, { objects }: Diff): void {
+  const names = objects
+    .filter((each) => each.difference === "properties" && !isPending(each))
+    .map(({ id }) => showId(id));
+  const message = `Grants, owners, comments or options were changed by hand on ${showSome(names)}. They are kept, and are drift until \`up --force\` records them.`;
+  if (names.length > 0) project.report({ level: "warning", message });
+}

@@ -1,0 +1,38 @@
+import type { CompiledObject } from "../../compile/model.js";
+import type { ObjectDdl, Shape } from "../../dialects/ddl.js";
+import { withoutLayout } from "../../source/checksum.js";
+import type { Family, Statement } from "../../source/model.js";
+import { isView } from "../../source/object-kinds.js";
+import type { Entry } from "../ledger/model.js";
+
+/** An object's DDL, with what the compiler learnt about it. */
+export type CompiledDdl = Readonly<ObjectDdl & Pick<CompiledObject, "signature" | "probes">>;
+
+export function ddlFromEntry({ id, create, after, settings, signature, probes }: Entry): CompiledDdl {
+  return { id, create: storedStatement(create), after: after.map(storedStatement), settings, signature, probes };
+}
+
+/** A statement from the ledger or the catalog. It is in no file, so it has no real location. */
+export function storedStatement(text: string): Statement {
+  return { text, locate: () => ({ file: "", line: 1, column: 1, text: "" }) };
+}
+
+export function showDdl({ create, after }: ObjectDdl): string {
+  return [create, ...after].flatMap(({ text }) => (text ? `${text};` : [])).join("\n");
+}
+
+/** Whether deploying `next` over `old` would change nothing. With `sameSource`, a change of layout alone is none. */
+export function sameDdl(old: CompiledDdl, next: CompiledDdl, family: Family, sameSource: boolean): boolean {
+  if (old.id.kind !== next.id.kind || old.id.args !== next.id.args) return false;
+  // The server fixes a view's columns when it is created, so the same `SELECT *` can make another view.
+  if (isView(old.id) && `${shapeOf(old)?.columns}` !== `${shapeOf(next)?.columns}`) return false;
+  if (Object.entries(next.settings).some(([name, value]) => old.settings[name] !== value)) return false;
+  const [before, after] = [showDdl(old), showDdl(next)];
+  return before === after || (sameSource && withoutLayout(before, family, true) === withoutLayout(after, family, true));
+}
+
+export function shapeOf({ signature }: CompiledDdl): Shape | undefined {
+  if (!signature || signature.open) return undefined;
+  const spell = ({ name, type }: { name: string; type: { sql: string } }): string => `${name} ${type.sql}`;
+  return { params: signature.params.map(spell), columns: signature.columns.map(spell) };
+}

@@ -1,0 +1,44 @@
+import type { ObjectId } from "../../compile/model.js";
+import type { Orderable } from "../../compile/order.js";
+import type { SourceObject } from "../../source/model.js";
+import type { Entry } from "../ledger/model.js";
+
+/** An object that a release is to leave in the database. For `up` it has a `source`, and for `down` it is `restored`. */
+export interface DesiredObject extends Readonly<Orderable> {
+  readonly checksum: string;
+  readonly source?: SourceObject;
+  /** The object as an earlier release left it. */
+  readonly restored?: Entry;
+  /** The object goes back to how it was before sqldeploy adopted it, and leaves the ledger. */
+  readonly released?: true;
+}
+
+export function desiredFromSource(source: SourceObject, id: ObjectId): DesiredObject {
+  const { label, location, checksum, mentions, form } = source;
+  return { id, label, location, checksum, mentions, written: form === "written", text: () => textOf(source), source };
+}
+
+export function desiredFromEntry(restored: Entry): DesiredObject {
+  const { id, checksum, create, mentions } = restored;
+  return { id, label: id.name, checksum, mentions: new Set(mentions), written: true, text: () => create, restored };
+}
+
+/** An adopted object as sqldeploy found it. `entry` is from the release that adopted it. */
+export function desiredAsFound(entry: Entry): DesiredObject {
+  const { id, definition: create = "", settings } = entry.overwritten ?? entry;
+  const original = entry.overwritten && {
+    id,
+    create,
+    after: [],
+    settings,
+    checksum: "",
+    probes: [],
+    signature: undefined,
+  };
+  return { ...desiredFromEntry({ ...entry, ...original, granted: [] }), released: true };
+}
+
+function textOf(source: SourceObject): string {
+  if (source.form === "block") return source.statements.map(({ text }) => text).join(";\n");
+  return source.form === "view" ? source.query.text : source.create.text;
+}

@@ -1,0 +1,49 @@
+import type { ObjectId } from "../../compile/model.js";
+import type { Property, PropertyPattern } from "../../dialects/catalog-object.js";
+import type { ObjectStatement, PropertyWriter } from "../../dialects/ddl.js";
+
+/** Those of `properties` that are not in `others`. */
+export function without(properties: Property[], others: Property[]): Property[] {
+  const keyOf = ({ type, name, privilege, column, value }: Property) =>
+    `${type}\0${name}\0${privilege}\0${column}\0${value}`;
+  const keys = new Set(others.map(keyOf));
+  return properties.filter((property) => !keys.has(keyOf(property)));
+}
+
+export function sameProperties(a: Property[], b: Property[]): boolean {
+  return without(a, b).length === 0 && without(b, a).length === 0;
+}
+
+export function fitsAny(patterns: PropertyPattern[], property: Property): boolean {
+  return patterns.some(
+    ({ type, name, privilege, column }) =>
+      type === property.type &&
+      (name === undefined || name === property.name) &&
+      (privilege === undefined || privilege === property.privilege) &&
+      (column === undefined || column === (property.column ?? "")),
+  );
+}
+
+/** The grants that `properties` lack. The same grant with the grant option serves as well. */
+export function missingGrants(grants: Property[], properties: Property[]): Property[] {
+  return grants.filter((grant) => !properties.some((property) => fitsAny([{ ...grant, column: "" }], property)));
+}
+
+/** The statements that turn one set of properties into another. The owner comes first, since grants follow the owner. */
+export function propertyChanges(
+  writer: PropertyWriter,
+  id: ObjectId,
+  now: Property[],
+  wanted: Property[],
+): ObjectStatement[] {
+  const statements = (properties: Property[], change: "add" | "remove"): string[] =>
+    properties.flatMap((property) => writer.statement(id, property, change) ?? []);
+  const added = without(wanted, now);
+  const owner = added.filter(({ type }) => type === "owner");
+  const all = [
+    statements(owner, "add"),
+    statements(without(now, wanted), "remove"),
+    statements(without(added, owner), "add"),
+  ];
+  return all.flat().map((sql) => ({ id, sql }));
+}

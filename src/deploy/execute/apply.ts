@@ -1,0 +1,104 @@
+import type { Database, DeployLock } from "../../dialects/database.js";
+import { VERSION } from "../../version.js";
+import { type Change, changesOf } from "../diff/changes.js";
+import { isPending } from "../diff/diff.js";
+import type { ObjectName } from "../diff/object-name.js";
+import { recordOf } from "../diff/records.js";
+import { refuse } from "../diff/refusals.js";
+import type { ReleaseState } from "../diff/release-state.js";
+import { risksOf } from "../diff/risks.js";
+import { hasMoved } from "../diff/table-state.js";
+import { clearSavedObjects } from "../ledger/journal.js";
+import type { ReleaseRow } from "../ledger/model.js";
+import { readProvenance } from "../ledger/provenance.js";
+import { createLedger, setValue } from "../ledger/tables.js";
+import { releaseQueries } from "../ledger/write.js";
+import { carryOut } from "./carry-out.js";
+import { type LockedDatabase, undoRelease } from "./deploy-lock.js";
+import { liveExecutor } from "./live-executor.js";
+import { previewRelease } from "./preview.js";
+import { hasWork, type ReleasePlan, recordsMigrations } from "./release-plan.js";
+
+export interface ReleaseResult {
+  /** The new release's number. Absent when nothing changed. */
+  release?: number;
+  changes: Change[];
+  /** The objects that were already as the source has them, and are now in the ledger. */
+  adopted: ObjectName[];
+}
+
+export interface ReleaseOptions {
+  /** Refuse a change that breaks a client generated from the previous release, or that could lose a grant. */
+  strict?: boolean;
+  /** With false, nothing is tried on a scratch copy first. */
+  rehearse?: boolean;
+}
+
+/** Which command makes the release. */
+type Origin = Pick<ReleaseRow, "action" | "restored">;
+
+/** Makes the release and records it. After a failure, as little of it stays as the server allows. */
+export async function applyRelease(
+  locked: LockedDatabase,
+  plan: ReleasePlan,
+  origin: Origin,
+  { strict, rehearse }: ReleaseOptions,
+): Promise<ReleaseResult> {
+  if (!hasWork(plan)) return { changes: [], adopted: [] };
+  const { database, ledger } = locked;
+  const { project } = plan;
+  const provenance = await readProvenance(project.root);
+  const preview = needsPreview(database.lock, plan) ? await previewRelease(database, plan, rehearse) : undefined;
+  if (preview && strict) refuse(risksOf(database.ddl, preview.state));
+
+  const executor = liveExecutor(database, plan);
+  try {
+    if (!ledger.exists) await createLedger(database.store);
+    const state = await carryOut({ plan, database, executor }, preview?.isExact ? preview.state : undefined);
+    const risks = risksOf(database.ddl, state);
+    if (strict) refuse(risks);
+    const release = await recordRelease(database, plan, state, { ...origin, ...provenance });
+    // All that is left is the commit. If the connection is lost during that, it may have worked or not.
+    if (!project.signal?.aborted) locked.setOutcome("Run `sqldeploy status` to see whether the release was committed.");
+    for (const { message, hint } of risks) project.report({ level: "warning", message: `${message}. ${hint}` });
+    return { release, ...changesOf(plan.migrations, state) };
+  } catch (error) {
+    if (executor.hasCommitted()) locked.setOutcome(await undoRelease(locked, project));
+    throw error;
+  }
+}
+
+/** A release that is one transaction needs no preview. Nor does one that only adds objects, which a failure just drops. */
+function needsPreview(lock: DeployLock, { diff, migrations }: ReleasePlan): boolean {
+  if (lock.isAtomic()) return migrations.some(({ section }) => !section.transaction);
+  const alters = diff.objects.some((object) => object.live && !object.adopted && isPending(object));
+  return alters || migrations.length > 0 || (diff.ledger.exists && hasMoved(diff.ledger.tables, diff.tables));
+}
+
+/** Writes to the ledger in one transaction. Resolves to the release's number, or undefined if nothing has changed. */
+async function recordRelease(
+  { server, store, ddl }: Pick<Database, "server" | "store" | "ddl">,
+  plan: ReleasePlan,
+  state: ReleaseState,
+  known: Origin & Pick<ReleaseRow, "by" | "commit">,
+): Promise<number | undefined> {
+  const number = (plan.diff.ledger.latest?.number ?? 0) + 1;
+  const records = state.objects.flatMap((object) => recordOf(ddl.properties, object, number) ?? []);
+  const isRelease = records.length > 0 || recordsMigrations(plan);
+  const release = {
+    ...known,
+    number,
+    at: new Date().toISOString(),
+    account: server.account,
+    server: server.name,
+    version: VERSION,
+  };
+  plan.project.signal?.throwIfAborted();
+  await store.write([
+    ...(isRelease ? releaseQueries(store, release, records) : []),
+    // What `down` restores has the types of its day, so the next `up` has to check every block.
+    ...setValue(store, "tables", JSON.stringify(known.action === "up" ? state.tables : null)),
+    clearSavedObjects(store),
+  ]);
+  return isRelease ? number : undefined;
+}

@@ -1,0 +1,52 @@
+import { hasBody } from "../../source/object-kinds.js";
+import { has, initialState, type ReleaseState, withRecordedProperties, withSignatures } from "../diff/release-state.js";
+import { hasMoved } from "../diff/table-state.js";
+import { blamed } from "./blame.js";
+import { deployObjects } from "./deploy-objects.js";
+import type { ReleaseContext } from "./executor.js";
+import { guardTriggerFields, guardUnmanagedViews, refuseStaleTypes } from "./guards.js";
+import { migrate } from "./migrate.js";
+import { setProperties } from "./set-properties.js";
+
+/** Does all of a release but record it. What a `rehearsed` run of the same plan compiled is used again, where it can be. */
+export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState): Promise<ReleaseState> {
+  const { project, diff, force } = context.plan;
+  let state = await forgetLostRoles(context, initialState(diff, project.family, force));
+  const refuseBrokenViews = await guardUnmanagedViews(context, state);
+  const refuseLostFields = await guardTriggerFields(context, state);
+
+  state = await migrate(context, state);
+  state = await deployObjects(
+    context,
+    state,
+    rehearsed && !hasMoved(rehearsed.tables, state.tables) ? rehearsed : undefined,
+  );
+
+  await refuseBrokenViews(state);
+  await refuseLostFields(state);
+  await refuseStaleTypes(context, state);
+  state = await readSignatures(context, state);
+  return setProperties(context, state);
+}
+
+/** An object that is missing gets its recorded grants back, but for those to roles that no longer exist. */
+async function forgetLostRoles({ database }: ReleaseContext, state: ReleaseState): Promise<ReleaseState> {
+  const missing = state.objects.filter(({ desired, live, entry }) => desired && !live && (entry ?? desired.restored));
+  return missing.length === 0 ? state : withRecordedProperties(state, missing, await database.catalog.readRoles());
+}
+
+/** A written-out routine's signature comes from the catalog, once everything that it uses is in place. */
+async function readSignatures({ database }: ReleaseContext, state: ReleaseState): Promise<ReleaseState> {
+  const routines = state.objects.flatMap((object) => {
+    const { index, desired, compiled, current, ddl } = object;
+    const isOnServer = compiled && current && ddl && !has(object, "skipped");
+    return isOnServer && desired?.source?.form === "written" && hasBody(ddl.id)
+      ? { index, source: desired.source, id: ddl.id }
+      : [];
+  });
+  const signatures = await blamed(database.server, [], () => database.compiler.readSignatures(routines));
+  return withSignatures(
+    state,
+    routines.map(({ index }, at) => ({ index, signature: signatures[at] })),
+  );
+}

@@ -1,0 +1,28 @@
+import type { Project } from "../../project/project.js";
+import { type Diff, hasPendingProperties, isPending } from "../diff/diff.js";
+import { hasMoved } from "../diff/table-state.js";
+import { hasUnreleasedMigrations } from "../ledger/model.js";
+import type { MigrationStep } from "../migrations/steps.js";
+
+/** What a release is to achieve. Its statements are found on the way, since a block's types depend on what is below it. */
+export interface ReleasePlan {
+  readonly project: Project;
+  readonly diff: Diff;
+  readonly migrations: readonly MigrationStep[];
+  /** Record the properties that were changed by hand, so that they are drift no longer. */
+  readonly force: boolean;
+}
+
+export function hasWork(plan: ReleasePlan): boolean {
+  const { ledger, objects, tables } = plan.diff;
+  return (
+    recordsMigrations(plan) ||
+    objects.some((object) => isPending(object) || hasPendingProperties(object, plan.force)) ||
+    (objects.length > 0 && hasMoved(ledger.tables, tables))
+  );
+}
+
+/** Whether the release has migrations to run, or to record for an earlier one that did not finish. */
+export function recordsMigrations({ migrations, diff }: ReleasePlan): boolean {
+  return migrations.length > 0 || hasUnreleasedMigrations(diff.ledger.migrations);
+}

@@ -1,0 +1,21 @@
+import type { Database } from "../../dialects/database.js";
+import type { Problem } from "../../errors.js";
+import type { Diff, ObjectDiff } from "../diff/diff.js";
+import { isConflict, resolveConflicts, type Trial } from "../diff/refusals.js";
+import { compileDesired } from "./compile.js";
+
+/** Asks the server whether each live object that the ledger does not vouch for is already as desired, and resolves it. */
+export async function settleConflicts(
+  database: Pick<Database, "compiler" | "describer" | "ddl">,
+  diff: Diff,
+): Promise<{ diff: Diff; refusals: Problem[] }> {
+  const conflicts = diff.objects.filter(isConflict).filter(({ desired }) => desired);
+  const results = await compileDesired(database, conflicts);
+  const trials = new Map<ObjectDiff, Trial>();
+  for (const [at, conflict] of conflicts.entries()) {
+    const compiled = results[at];
+    if (compiled && "id" in compiled)
+      trials.set(conflict, { compiled, matchesLive: await database.describer.wouldMatch(compiled, conflict.live) });
+  }
+  return resolveConflicts(database.ddl, diff, trials);
+}

@@ -1,0 +1,47 @@
+import type { ObjectId } from "../compile/model.js";
+
+/** A fact about an object that is not part of its definition, and that dropping the object would lose. */
+export interface Property {
+  type: "owner" | "grant" | "comment" | "option" | "index" | "default" | "rule";
+  /** The name of the grantee, option, index or rule. It is "" for the other types. */
+  name: string;
+  privilege?: string;
+  column?: string;
+  value: string;
+  /** Marks a grant that is part of `ALL` only on newer servers, so that a server upgrade adds it by itself. */
+  implied?: true;
+}
+
+/** Matches every property that has these fields, whatever its value. */
+export type PropertyPattern = Partial<Omit<Property, "value">> & Pick<Property, "type">;
+
+/** An object as the server reports it. */
+export interface CatalogObject {
+  id: ObjectId;
+  /** Its `CREATE` statement as the server prints it under fixed settings. Undefined if this account may not read it. */
+  definition?: string;
+  /** What must be in force when it is created, such as `sql_mode`, and its state, such as a disabled trigger's. */
+  settings: Record<string, string>;
+  properties: Property[];
+  /** The `GRANT` that this account needs in order to read the definition or, if that is there, the object's grants. */
+  needs?: string;
+  /** The names of a view's columns, on a server where columns have properties of their own. */
+  columns?: string[];
+  /** The name of the trigger that fires next after this one, on a server that keeps a firing order. */
+  precedes?: string;
+  /** Marks a materialized view that holds its rows. */
+  populated?: true;
+}
+
+/** One thing about a table or type that the types of a block can depend on, such as a column. */
+export interface TableFact {
+  /** The name of the table or type, in lower case. */
+  name: string;
+  fact: string;
+}
+
+/** Something that keeps an object from being dropped. It has no `id` if sqldeploy cannot manage it, as with an index. */
+export interface Dependent {
+  id?: ObjectId;
+  label: string;
+}

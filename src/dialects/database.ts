@@ -1,0 +1,113 @@
+import type { Compiler, ObjectId } from "../compile/model.js";
+import type { Problem } from "../errors.js";
+import type { SourceObject, Statement } from "../source/model.js";
+import type { CatalogObject, Dependent, Property, TableFact } from "./catalog-object.js";
+import type { DdlRunner, DdlWriter, ObjectDdl } from "./ddl.js";
+import type { MigrationRunner } from "./migration-runner.js";
+import type { Query } from "./query.js";
+import type { RehearsalScope } from "./rehearsal.js";
+
+/** One connection to one database, as the roles that a dialect implements. A function takes only those that it needs. */
+export interface Database {
+  readonly server: Server;
+  readonly catalog: CatalogReader;
+  readonly compiler: Compiler;
+  readonly describer: Describer;
+  readonly ddl: DdlWriter;
+  readonly runner: DdlRunner;
+  readonly migrations: MigrationRunner;
+  readonly store: LedgerStore;
+  readonly lock: DeployLock;
+  /** Runs `work` on a stand-in for this database, and leaves the real one as it was. Throws `CannotRehearse`. */
+  rehearse<T>(scope: RehearsalScope, work: (standIn: Database) => Promise<T>): Promise<T>;
+  close(): Promise<void>;
+}
+
+export interface DatabaseOptions {
+  /** How long a statement may wait for a lock, in milliseconds. */
+  lockTimeout: number;
+  signal?: AbortSignal;
+  report(progress: { level: "info" | "warning"; message: string }): void;
+}
+
+export interface Server {
+  /** Such as "PostgreSQL 15.18". */
+  readonly name: string;
+  readonly account: string;
+  /** The driver's own connection, to pass to wrappers. */
+  readonly client: object;
+  /** Whether the server refuses to drop a table, view or function that a view uses. */
+  readonly protectsViews: boolean;
+  /** Turns the server's error into a problem, located in `statement` if that is given. */
+  explain(error: unknown, statement?: Statement): Problem;
+}
+
+export interface CatalogScope {
+  /** Chooses the schemas to read besides the project's own. Without it, all are read. */
+  schemas?(name: string): boolean;
+  /** Objects with other names may be left out. */
+  names?: string[];
+  /** Schemas may have been created since the connection was made. */
+  refresh?: boolean;
+}
+
+export interface CatalogReader {
+  read(scope?: CatalogScope): Promise<CatalogObject[]>;
+  /** Reads the project's own schema and those that `schemas` chooses. */
+  readTableFacts(schemas: (name: string) => boolean): Promise<TableFact[]>;
+  /** All that depends on the objects, directly or not, in an order in which it can be dropped. */
+  readDependents(ids: ObjectId[]): Promise<Dependent[]>;
+  /** Resolves to a test of whether the role that a property names exists. Where that cannot be read, all pass. */
+  readRoles(): Promise<(property: Property) => boolean>;
+  /** The `GRANT` that this account lacks, if without it the server would leave the object out of `read`. */
+  grantNeededToList(id: ObjectId): Promise<string | undefined>;
+}
+
+/** Why a statement does not prepare. */
+export interface ProbeFailure {
+  message: string;
+  /** The account lacks a privilege, so the statement itself may be fine. */
+  denied: boolean;
+}
+
+/** Asks the server what some SQL means, and changes nothing. */
+export interface Describer {
+  /** Each object's id as far as it is known without compiling, which settles a block's kind and argument types. */
+  identify(objects: SourceObject[]): Promise<ObjectId[]>;
+  /** Prepares each object's statements. With `deployed`, their columns must also be those that the live routine declares. */
+  probe(objects: { id: ObjectId; probes: string[] }[], deployed?: boolean): Promise<(ProbeFailure | undefined)[]>;
+  /** Whether running the `CREATE` would give the live object's definition. */
+  wouldMatch(ddl: ObjectDdl, live: CatalogObject): Promise<boolean>;
+  /** Whether a definition that was read earlier is the live one, but for what a restore or an upgrade changes. */
+  isEquivalent(definition: string, live: CatalogObject): Promise<boolean>;
+}
+
+/** Access to the tables that sqldeploy keeps in the database. */
+export interface LedgerStore {
+  /** Those of the tables that exist in the project's schema. */
+  find(names: string[]): Promise<string[]>;
+  /** The SQL for a table of the project's schema. */
+  qualify(name: string): string;
+  /** The schema further along the search path in which the last `find` saw sqldeploy's tables, if there is one. */
+  shadowedSchema(): string | undefined;
+  /** Takes the schema that has this table for the project's, even if the connection's own schema is another. */
+  follow(name: string): Promise<void>;
+  /** In `columns`, `{long}` stands for the server's longest text type. */
+  create(tables: { name: string; columns: string }[]): Promise<void>;
+  /** Runs the queries on one snapshot. */
+  read(queries: Query[]): Promise<unknown[][]>;
+  /** Runs all of the queries, or none. */
+  write(queries: Query[]): Promise<void>;
+}
+
+/** Keeps other deployers out, and owns the release's transaction on a server whose DDL can be rolled back. */
+export interface DeployLock {
+  /** Runs `work` as the only deployer. After a lock timeout it may roll back and run `work` again. */
+  hold<T>(work: () => Promise<T>): Promise<T>;
+  /** Whether a failure would roll back a statement that is sent now. */
+  isAtomic(): boolean;
+  /** Commits the release so far, and runs `work` outside any transaction, still as the only deployer. */
+  outsideTransaction(work: () => Promise<void>): Promise<void>;
+  /** Makes the connection usable again after a failure or an abort, and runs `work` on it. */
+  afterFailure<T>(work: () => Promise<T>): Promise<T>;
+}

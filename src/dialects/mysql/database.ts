@@ -1,0 +1,110 @@
+import type { Database, DatabaseOptions } from "../database.js";
+import { lazyCompiler } from "../lazy-compiler.js";
+import type { NamedTarget } from "../target.js";
+import { CatalogReader } from "./catalog.js";
+import { isEquivalent, wouldMatch } from "./compare-definitions.js";
+import { connect, type OpenConnection } from "./connect.js";
+import { createDdlRunner } from "./ddl-runner.js";
+import { createDdlWriter } from "./ddl-writer.js";
+import { Definers } from "./definer.js";
+import { explain } from "./explain.js";
+import { identify, withStoredIds } from "./identify.js";
+import { createLedgerStore } from "./ledger-store.js";
+import { lockTimeoutSql, withDeployLock } from "./lock.js";
+import { createMigrationRunner } from "./migrations.js";
+import { objectName } from "./names.js";
+import type { Sandbox } from "./sandbox.js";
+import { withScratchCopy } from "./scratch.js";
+import { DENIED } from "./show-create.js";
+
+export async function openDatabase(target: NamedTarget, given: DatabaseOptions): Promise<Database> {
+  const connection = await connect(target);
+  await connection.query(lockTimeoutSql(given));
+  const options = { ...given };
+  let killing = Promise.resolve();
+  const onAbort = (): void => {
+    killing = killQuery(connection).catch(() => {});
+  };
+  const stopListening = (): Promise<void> => {
+    given.signal?.removeEventListener("abort", onAbort);
+    return killing;
+  };
+  given.signal?.addEventListener("abort", onAbort);
+
+  const database = databaseOn(connection, connection.database, options);
+  return {
+    ...database,
+    lock: {
+      ...database.lock,
+      async afterFailure(work) {
+        // A KILL that is still on its way would stop `work`. The idle statement is there to receive it.
+        await stopListening();
+        options.signal = undefined;
+        await connection.script(["DO 0"]);
+        return work();
+      },
+    },
+    close: () => stopListening().then(connection.close),
+  };
+}
+
+/** `target` names the project's database. With a `sandbox`, the connection is to a scratch copy of it. */
+function databaseOn(connection: OpenConnection, target: string, options: DatabaseOptions, sandbox?: Sandbox): Database {
+  const { version, mariadb, account, client } = connection;
+  // Blocks that name the target database must be described against the copy.
+  const describing = sandbox
+    ? { ...connection, prepare: (statements: string[]) => connection.prepare(statements.map(sandbox.rewrite)) }
+    : connection;
+  const compiler = lazyCompiler(async () => (await import("./compile/index.js")).createCompiler(describing));
+  const catalog = new CatalogReader(connection, target);
+  const definers = new Definers(connection, sandbox ? () => {} : options.report);
+  const ddl = createDdlWriter(connection, definers);
+
+  return {
+    server: {
+      name: `${mariadb ? "MariaDB" : "MySQL"} ${Math.floor(version / 10_000)}.${Math.floor(version / 100) % 100}.${version % 100}`,
+      account,
+      client,
+      protectsViews: false,
+      explain: (error, statement) => explain(connection, target, error, statement),
+    },
+    catalog,
+    compiler: withStoredIds(compiler, connection),
+    describer: {
+      identify: async (objects) => objects.map((object) => identify(connection, target, object)),
+      probe: (objects) =>
+        Promise.all(
+          objects.map(async ({ probes }) => {
+            const { error } = (await describing.prepare(probes)).find((result) => "error" in result) ?? {};
+            return error && { message: error.message, denied: DENIED.has(error.errno ?? 0) };
+          }),
+        ),
+      wouldMatch: (object, live) => wouldMatch(connection, object, live),
+      isEquivalent: async (definition, live) => isEquivalent(connection.database, definition, live),
+    },
+    ddl,
+    runner: createDdlRunner(connection, options, ddl, definers, sandbox),
+    migrations: createMigrationRunner(connection, options, sandbox),
+    store: createLedgerStore(connection),
+    lock: {
+      hold: (work) =>
+        withDeployLock(connection, options, async () => {
+          const result = await work();
+          for (const id of catalog.abandonedTrials.splice(0)) await connection.script([`DROP ${objectName(id)}`]);
+          return result;
+        }),
+      // Every DDL statement commits by itself.
+      isAtomic: () => false,
+      outsideTransaction: (work) => work(),
+      afterFailure: (work) => work(),
+    },
+    rehearse: (scope, work) =>
+      withScratchCopy(connection, scope, (scratch, guard) => work(databaseOn(scratch, target, options, guard))),
+    close: connection.close,
+  };
+}
+
+async function killQuery(connection: OpenConnection): Promise<void> {
+  const other = await connection.openAnother();
+  await other.query(`KILL QUERY ${connection.client.threadId}`).finally(other.close);
+}

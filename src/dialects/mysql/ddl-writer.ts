@@ -1,0 +1,59 @@
+import type { ObjectId } from "../../compile/model.js";
+import type { DdlWriter, ObjectWrite } from "../ddl.js";
+import { terminated, withOrReplace } from "../tokens.js";
+import { type OpenConnection, SET_COLLATION } from "./connect.js";
+import type { Definers } from "./definer.js";
+import { activeTokens, quote, withoutDatabase } from "./names.js";
+import { kindOf, nameKey } from "./objects/index.js";
+import { createPropertyWriter } from "./properties.js";
+import { setSettings, withSettings } from "./settings.js";
+
+export function createDdlWriter(connection: OpenConnection, definers: Definers): DdlWriter {
+  const properties = createPropertyWriter(connection);
+  const drop = (id: ObjectId): string => `DROP ${id.kind.toUpperCase()} IF EXISTS ${quote(id.name)}`;
+
+  function statementsOf(write: ObjectWrite): string[] {
+    const { id, replaces, keep } = write;
+    const { dropLosesGrants, guardGap } = kindOf(id);
+    const create = createStatement(definers, write);
+    const after = write.after.map(({ text }) => text);
+    if (replaces && hasOrReplace(connection, id)) return [withOrReplace(create), ...after];
+    const grants = dropLosesGrants ? keep.flatMap((property) => properties.statement(id, property, "add") ?? []) : [];
+    const statements = [...(replaces ? [drop(id)] : []), create, ...grants, ...after];
+    return replaces && guardGap ? guardGap(statements, write) : statements;
+  }
+
+  return {
+    family: "mysql",
+    properties,
+    nameKey,
+    canReplace: (live, next) => live.kind === next.kind && live.table === next.table,
+    write: (write) => withSettings(connection, write.settings, statementsOf(write)),
+    drop,
+    portable(live, catalog = []) {
+      const create = withoutDatabase(live.definition ?? "", connection.database);
+      const before = Object.entries(live.settings).map(([name, value]) => setSettings(connection, { [name]: value }));
+      return { before, create: kindOf(live.id).pulled?.(create, live, catalog) ?? create, after: [] };
+    },
+    select: (id, column) => `SELECT ${column ? `t.${column}` : "*"} FROM ${quote(id.table ?? id.name)} t`,
+    script: (statements) => statements.map(delimited).join("\n\n"),
+    scriptEncoding: ["SET NAMES utf8mb4", SET_COLLATION],
+  };
+}
+
+export function hasOrReplace({ mariadb }: OpenConnection, id: ObjectId): boolean {
+  return mariadb || kindOf(id).hasOrReplace === true;
+}
+
+export function createStatement(definers: Definers, write: ObjectWrite): string {
+  const create = definers.withDefiner(write);
+  return kindOf(write.id).adaptCreate?.(create, write) ?? create;
+}
+
+/** A statement for the command-line client, which would cut a routine's body at its first semicolon. */
+function delimited(sql: string): string {
+  if (!activeTokens(sql).some(({ text }) => text === ";")) return terminated(sql, ";", "mysql");
+  let delimiter = ["$$", "//"].find((candidate) => !sql.includes(candidate)) ?? "$$$";
+  while (sql.includes(delimiter)) delimiter += "$";
+  return `DELIMITER ${delimiter}\n${terminated(sql, delimiter, "mysql")}\nDELIMITER ;`;
+}

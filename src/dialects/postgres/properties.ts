@@ -1,0 +1,48 @@
+import type { ObjectId } from "../../compile/model.js";
+import type { Property } from "../catalog-object.js";
+import type { PropertyWriter } from "../ddl.js";
+import { literal } from "./compile/quote.js";
+import { type Names, quote } from "./names.js";
+import { kindOf } from "./objects/index.js";
+import { isInForce, propertiesSetBy } from "./property-statements.js";
+
+export function createPropertyWriter(names: Names): PropertyWriter {
+  return {
+    statement: (id, property, change) => statementFor(names, id, property, change === "add"),
+    declaredBy: ({ id, create, after }) => [
+      ...(kindOf(id)?.declaredBy?.(create.text) ?? []),
+      ...after.flatMap(({ text }) => propertiesSetBy(text)),
+    ],
+    isInForce,
+    usageGrant(id, role) {
+      const privilege = kindOf(id)?.privileges?.usage;
+      const name = role.toLowerCase() === "public" ? "PUBLIC" : role;
+      return privilege === undefined ? undefined : { type: "grant", name, privilege, value: "" };
+    },
+    replaceLosesGrants: () => false,
+  };
+}
+
+function statementFor(names: Names, id: ObjectId, property: Property, adds: boolean): string | undefined {
+  const { name, value, column, privilege } = property;
+  const object = names.object(id);
+  switch (property.type) {
+    case "owner":
+      return adds ? `ALTER ${object} OWNER TO ${quote(value)}` : undefined;
+    case "grant": {
+      const what = `${privilege}${column ? ` (${quote(column)})` : ""} ON ${kindOf(id)?.privileges?.on(names, id)}`;
+      const who = name === "PUBLIC" ? name : quote(name);
+      return adds ? `GRANT ${what} TO ${who} ${value}`.trimEnd() : `REVOKE ${what} FROM ${who}`;
+    }
+    case "comment":
+      return `COMMENT ON ${column ? `COLUMN ${names.relation(id)}.${quote(column)}` : object} IS ${adds ? literal(value) : "NULL"}`;
+    case "option":
+      return adds ? `ALTER ${object} SET (${name} = ${literal(value)})` : `ALTER ${object} RESET (${name})`;
+    case "default":
+      return `ALTER ${object} ALTER COLUMN ${quote(column ?? "")} ${adds ? `SET DEFAULT ${value}` : "DROP DEFAULT"}`;
+    case "rule":
+      return adds ? value : `DROP RULE ${quote(name)} ON ${names.relation(id)}`;
+    case "index":
+      return adds ? value : `DROP INDEX ${names.relation({ ...id, name })}`;
+  }
+}

@@ -1,0 +1,28 @@
+import type { TableFact } from "../catalog-object.js";
+import { nameArray } from "./catalog-sql.js";
+import type { OpenConnection } from "./connect.js";
+
+/** All that the types of a block can depend on, besides views and routines. $1 lists the schemas. */
+const TABLE_FACTS = `
+  WITH scope AS (SELECT oid FROM pg_catalog.pg_namespace WHERE nspname = ANY (current_schemas(false) || ${nameArray("$1")}))
+  SELECT lower(c.relname) AS name, concat_ws(' ', a.attname, t.typname, a.atttypmod, a.attnotnull, a.atthasdef,
+    a.attidentity, a.attgenerated, c.relhassubclass) AS fact
+  FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+  JOIN pg_type t ON t.oid = a.atttypid
+  WHERE c.relnamespace IN (TABLE scope) AND c.relkind IN ('r', 'p', 'f', 'c', 'S') AND c.relname !~ '^sqldeploy_'
+  UNION ALL
+  SELECT lower(t.typname), concat_ws(' ', b.typname, t.typtypmod, t.typnotnull,
+    ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))
+  FROM pg_type t LEFT JOIN pg_type b ON b.oid = t.typbasetype
+  WHERE t.typnamespace IN (TABLE scope) AND t.typtype IN ('d', 'e', 'r')
+  UNION ALL
+  SELECT lower(c.relname), concat_ws(' ', 'unique', i.indisprimary,
+    ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum = ANY (i.indkey) ORDER BY 1))
+  FROM pg_index i JOIN pg_class c ON c.oid = i.indrelid
+  WHERE i.indisunique AND c.relkind <> 'm' AND c.relnamespace IN (TABLE scope) AND c.relname !~ '^sqldeploy_'
+  UNION ALL
+  SELECT 'extension ' || extname, extversion FROM pg_extension`;
+
+export async function readTableFacts(connection: OpenConnection, schemas: string[]): Promise<TableFact[]> {
+  return (await connection.batch<[TableFact[]]>([{ sql: TABLE_FACTS, values: [JSON.stringify(schemas)] }]))[0];
+}
