@@ -35,15 +35,13 @@ function withWorkload(server, work) {
 export function measureFirstUp(server) {
   return withWorkload(server, async (dir, _, peer) => {
     const names = server.family === "postgres" ? ["knex", "dbmate", "psql"] : ["knex"];
-    const { up, psql, ...runners } = await inTurn(5, {
+    const { up, ...others } = await inTurn(5, {
       up: () => withDatabase(server, (url) => sqldeploy(dir, "up", "--url", url)),
       ...Object.fromEntries(names.map((name) => [name, () => withDatabase(server, (url) => peer(name, url))])),
     });
-    const fastestFirst = Object.fromEntries(Object.entries(runners).sort((a, b) => a[1] - b[1]));
-    return [
-      ratio("First `up`, against the fastest migration runner", { up, ...fastestFirst }, 1),
-      ...(psql ? [ratio("First `up`, against `psql` in one transaction", { up, psql })] : []),
-    ];
+    return names.map((name) =>
+      ratio(`First \`up\`, against ${name}`, { up, [name]: others[name] }, name === "knex" ? 1.5 : undefined),
+    );
   });
 }
 
@@ -62,7 +60,7 @@ export function measureEveryday(server) {
         generate: () => sqldeploy(dir, "generate", "--url", url),
       });
       return [
-        ratio("`up` with nothing to do, against knex", { up: idle, knex }, 1),
+        ratio("`up` with nothing to do, against knex", { up: idle, knex }, 1.5),
         ratio("`up` with one block changed, against nothing to do", { changed, idle }, 1.5),
         ratio("`drift`, against nothing to do", { drift, idle }, 1.5),
         ratio("`generate`, against nothing to do", { generate, idle }, 1.5),

@@ -9,10 +9,10 @@ const NETWORK_CAUSES: Record<string, string> = {
 };
 
 export function connectError(label: string | undefined, error: unknown): SqlDeployError {
-  const cause = NETWORK_CAUSES[(error as { code?: string }).code ?? ""] ?? reworded(messageOf(error));
+  const cause = NETWORK_CAUSES[(error as { code?: string }).code ?? ""] ?? plainly(messageOf(error));
   return new SqlDeployError(`cannot connect to ${label ?? "the database"}: ${cause}`, { cause: error });
 }
 
-function reworded(message: string): string {
+function plainly(message: string): string {
   return message.includes("client password must be") ? "the server asks for a password, and none is given" : message;
 }
