@@ -69,7 +69,7 @@ export async function* executeStream(adapter: Adapter, spec: Spec, given: Checke
       return;
     } catch (error) {
       if (started) throw error;
-      retry = await pause(error, adapter.retryFor(error, last, spec), retry);
+      retry = await pause(error, await adapter.retryFor(error, last, spec), retry);
     }
   }
 }
@@ -99,7 +99,7 @@ async function sendAll(adapter: Adapter, spec: Spec, queries: (Query | undefined
 /** Sends a statement again for as long as its error shows that nothing ran. */
 export async function resend(adapter: Adapter, spec: Spec, query: Query, prepare: boolean | undefined, first: unknown) {
   for (let error = first, retry: Retry | undefined; ; ) {
-    retry = await pause(error, adapter.retryFor(error, query, spec), retry);
+    retry = await pause(error, await adapter.retryFor(error, query, spec), retry);
     try {
       return await adapter.send(query, spec, prepare);
     } catch (again) {

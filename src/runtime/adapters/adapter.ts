@@ -50,7 +50,7 @@ export interface Adapter {
   /** Sets a savepoint. Resolves to false if no transaction is open. */
   savepoint(name: string): Promise<boolean>;
   /** For how many milliseconds the query may be retried after this error: 0 unless the error shows that nothing ran. */
-  retryFor(error: unknown, query: Query, spec: Spec): number;
+  retryFor(error: unknown, query: Query, spec: Spec): number | Promise<number>;
 }
 
 /** The spec of a statement that belongs to no wrapper. */

@@ -1,6 +1,8 @@
-import { databaseInMessage, mysql } from "../mysql/values.js";
+import { mysql } from "../mysql/values.js";
 import type { Scalar, Spec } from "../spec.js";
 import { type Adapter, type Field, NO_SPEC, type Query, type Reply, type Row, type RowSet } from "./adapter.js";
+import { forOneCall, PreparedStatements, ROW_SHAPE } from "./mysql2-prepared.js";
+import { isBeingReplaced, NO_SUCH_ROUTINE } from "./mysql2-retry.js";
 
 interface Header {
   affectedRows: number;
@@ -17,9 +19,10 @@ type Callback = (error: MysqlError | null, result: unknown, fields?: (Field | Fi
 
 /** A connection of mysql2's callback API, which its promise API wraps. */
 export interface Mysql2Connection {
-  config: { timezone?: string; database?: string; jsonStrings?: boolean; decimalNumbers?: boolean; typeCast?: unknown };
+  config: { timezone?: string; jsonStrings?: boolean; decimalNumbers?: boolean; typeCast?: unknown };
   query(options: object, callback?: Callback): Command;
   execute(options: object, callback: Callback): unknown;
+  unprepare(options: object): unknown;
   pause(): void;
   resume(): void;
   on(event: "error", listener: (error: Error) => void): unknown;
@@ -36,13 +39,15 @@ interface CastField {
   buffer(): Buffer | null;
 }
 
-/** Which kinds of column a wrapper's result may have, of those that need a driver option. */
+/** Which kinds of column a wrapper's result may have, of those that need a driver option or a prepared call. */
 interface ColumnKinds {
   dates: boolean;
   geometry: boolean;
+  floats: boolean;
 }
 
-const [NO_SUCH_ROUTINE, EXECUTE_DENIED, TOO_MANY_PREPARED] = [1305, 1370, 1461];
+const TOO_MANY_PREPARED = 1461;
+const LARGE_VALUES = 64 * 1024;
 const ROWS_AT_A_TIME = 1000;
 
 /**
@@ -62,8 +67,8 @@ export function mysql2Adapter(connection: Mysql2Connection): Adapter {
   const optionsFor = ({ sql, values }: Query, { dates, geometry }: ColumnKinds) => ({
     sql,
     values: values ?? [],
-    rowsAsArray: false,
-    nestTables: false,
+    rowsAsArray: ROW_SHAPE.rowsAsArray,
+    nestTables: ROW_SHAPE.nestTables,
     namedPlaceholders: false,
     supportBigNumbers: true,
     bigNumberStrings: false,
@@ -71,20 +76,29 @@ export function mysql2Adapter(connection: Mysql2Connection): Adapter {
     dateStrings: dates && DATE_STRINGS,
     typeCast: typeof config.typeCast === "function" || config.decimalNumbers || geometry ? typeCast : true,
   });
-  let mayPrepare = true;
+  const prepared = new PreparedStatements(connection);
 
   const send = (query: Query, spec: Spec): Promise<Reply> =>
     new Promise((resolve, reject) => {
+      const kinds = columnKindsOf(spec);
       const done: Callback = (error, result, fields) => (error ? reject(error) : resolve(replyOf(result, fields)));
-      if (!query.values || !mayPrepare)
-        return void connection.query(optionsFor(query.unbound?.() ?? query, columnKindsOf(spec)), done);
-      connection.execute(optionsFor(query, columnKindsOf(spec)), (error, result, fields) => {
-        // The server's limit on prepared statements is shared by all connections. Once it is hit, send plain queries.
-        if (error?.errno !== TOO_MANY_PREPARED) return done(error, result, fields);
-        mayPrepare = false;
-        resolve(send(query, spec));
-      });
+      const sendAsText = () => void connection.query(optionsFor(query.unbound?.() ?? query, kinds), done);
+      const statement =
+        query.values && (prepared.keep(query.sql) ?? (needsBinding(query, kinds) && forOneCall(query.sql)));
+      if (!statement) return sendAsText();
+      const executed: Callback = (error, result, fields) => {
+        const isFull = error?.errno === TOO_MANY_PREPARED;
+        // A routine's own PREPARE gives this error too, but then the call was prepared, and may have written.
+        const wasRefused = isFull && !prepared.close(statement);
+        if (isFull) prepared.yieldToServer();
+        prepared.end(statement);
+        if (wasRefused) sendAsText();
+        else done(error, result, fields);
+      };
+      const options = optionsFor({ sql: statement.text, values: query.values }, kinds);
+      prepared.start(statement, () => connection.execute(options, executed));
     });
+  const run = (sql: string) => send({ sql }, NO_SPEC);
 
   return {
     dialect: mysql,
@@ -93,7 +107,6 @@ export function mysql2Adapter(connection: Mysql2Connection): Adapter {
     send,
     stream: (query, spec) => streamRows(connection, optionsFor(query, columnKindsOf(spec)), spec.skip ?? 0),
     async savepoint(name) {
-      const run = (sql: string) => send({ sql }, NO_SPEC);
       // Outside a transaction the savepoint is gone at once, and the rollback fails with a missing routine's number.
       await run(`SAVEPOINT ${name}`);
       try {
@@ -104,20 +117,14 @@ export function mysql2Adapter(connection: Mysql2Connection): Adapter {
         throw error;
       }
     },
-    retryFor: (error, query, spec) => (isBeingReplaced(error as MysqlError, query, spec, config.database) ? 2000 : 0),
+    retryFor: async (error, query, spec) => ((await isBeingReplaced(error as MysqlError, query, spec, run)) ? 2000 : 0),
   };
 }
 
-/**
- * Whether the wrapper's own routine was missing or not yet granted, as it is while MySQL replaces it by DROP, CREATE
- * and GRANT. An error about any other routine may come after writes, so it must not be retried.
- */
-function isBeingReplaced({ errno, message }: MysqlError, { sql }: Query, { routine }: Spec, own?: string): boolean {
-  if (routine === undefined || (errno !== NO_SUCH_ROUTINE && errno !== EXECUTE_DENIED)) return false;
-  if (errno === NO_SUCH_ROUTINE && !message.includes(sql.startsWith("CALL") ? "PROCEDURE" : "FUNCTION")) return false;
-  const expected = /^\w+ `([^`]+)`\./.exec(sql)?.[1] ?? own;
-  const database = databaseInMessage(message, routine);
-  return database !== undefined && (!expected || database.toLowerCase() === expected.toLowerCase());
+/** As text, a FLOAT comes back with six digits, and a large value may double in size and outgrow a packet. */
+function needsBinding({ values = [] }: Query, { floats }: ColumnKinds): boolean {
+  const size = values.reduce<number>((sum, value) => sum + (typeof value === "number" ? 0 : (value?.length ?? 0)), 0);
+  return floats || size > LARGE_VALUES;
 }
 
 /**
@@ -130,7 +137,7 @@ function columnKindsOf(spec: Spec): ColumnKinds {
       spec.open === true ||
       spec.result === "sets" ||
       !!spec.columns?.some(({ type }) => type === kind || type === "unknown");
-    kinds = { dates: mayHave("date"), geometry: mayHave("binary") };
+    kinds = { dates: mayHave("date"), geometry: mayHave("binary"), floats: mayHave("float") };
     knownColumnKinds.set(spec, kinds);
   }
   return kinds;
