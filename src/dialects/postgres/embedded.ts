@@ -1,9 +1,6 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
 import { Duplex } from "node:stream";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { PGlite } from "@electric-sql/pglite";
-import { SqlDeployError } from "../../errors.js";
+import { keepAppsOut, lockFolder, refuseIfOpen } from "./embedded-lock.js";
 
 /** The contrib extensions that migrations most often create. */
 const EXTENSIONS = ["btree_gin", "btree_gist", "citext", "hstore", "ltree", "pg_trgm", "pgcrypto", "uuid_ossp"];
@@ -12,7 +9,6 @@ const AUTHENTICATED_AND_READY = Buffer.from("520000000800000000" + "5a0000000549
 const TERMINATE = "X".charCodeAt(0);
 /** Sync, Query and Flush: the messages after which the client waits for a reply. */
 const ENDS_A_REQUEST = new Set(["S", "Q", "H"].map((type) => type.charCodeAt(0)));
-const FOLDER_WAIT_MS = 120_000;
 
 export interface Embedded {
   /** What pg takes in place of a socket, so that one driver serves a server and the embedded database alike. */
@@ -27,7 +23,10 @@ export async function openEmbedded(folder: string): Promise<Embedded> {
     const { PGlite } = await import("@electric-sql/pglite");
     const modules = await Promise.all(EXTENSIONS.map((name) => import(`@electric-sql/pglite/contrib/${name}`)));
     const extensions = Object.fromEntries(EXTENSIONS.map((name, index) => [name, modules[index][name]]));
+    if (folder) refuseIfOpen(folder);
     const database = await PGlite.create({ ...(folder && { dataDir: folder }), extensions });
+    // If this throws, the database is left unclosed: closing would write a checkpoint into the app's log.
+    if (folder) keepAppsOut(folder);
     return { socket: socketFor(database), close: () => database.close().finally(unlock) };
   } catch (error) {
     unlock();
@@ -61,30 +60,4 @@ function socketFor(database: PGlite): Duplex {
   });
   const connect = (): void => process.nextTick(() => socket.emit("connect"));
   return Object.assign(socket, { connect, setNoDelay() {}, setKeepAlive() {} });
-}
-
-/** PGlite has no lock of its own, and two processes in one folder corrupt it. */
-async function lockFolder(folder: string): Promise<() => void> {
-  const path = `${folder}.lock`;
-  mkdirSync(dirname(folder), { recursive: true });
-  for (const deadline = Date.now() + FOLDER_WAIT_MS; Date.now() < deadline; await sleep(100)) {
-    try {
-      writeFileSync(path, String(process.pid), { flag: "wx" });
-      return () => rmSync(path, { force: true });
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
-      if (isAbandoned(path)) rmSync(path, { force: true });
-    }
-  }
-  throw new SqlDeployError(`the embedded database is in use by the process named in ${path}`);
-}
-
-function isAbandoned(path: string): boolean {
-  try {
-    const pid = Number(readFileSync(path, "utf8"));
-    if (pid > 0) process.kill(pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "ESRCH";
-  }
 }
