@@ -57,7 +57,7 @@ async function measureCalls({ url, client }) {
     const joined = await ratio(10_000, (id) => procs.joined(conn, { id }), [(id) => conn.query(inline, [id])]);
     return [
       row("A wrapper against the same call by hand, one row", one, 1.1),
-      row("A wrapper against the same call by hand, 10,000 rows", many, 1.1),
+      row("A wrapper against the same call by hand, 10,000 rows", many, 1.05),
       row("A wrapper against the inline, unprepared join", joined, family === "postgres" ? 0.7 : 1.2),
     ];
   } finally {

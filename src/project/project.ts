@@ -3,10 +3,13 @@ import { dirname, join, resolve } from "node:path";
 import type { Database, Server } from "../dialects/database.js";
 import { openDatabase } from "../dialects/open-database.js";
 import { SqlDeployError } from "../errors.js";
+import { findFiles } from "../source/files.js";
 import type { Family, SourceObject } from "../source/model.js";
 import { readSource } from "../source/read-source.js";
 import { CONFIG_FILE, type Config, loadConfig } from "./config.js";
 import { type FoundTarget, findTarget } from "./find-target.js";
+
+const SMALL_SOURCE_FILES = 100;
 
 /** A message for the person who is waiting for a command. */
 export interface Progress {
@@ -42,6 +45,8 @@ export interface Project {
   report(progress: Progress): void;
   /** The objects of the source folders. It reads the files once, however often it is called. */
   readSource(): Promise<SourceObject[]>;
+  /** Throws the mistakes of a small source. A large one is left to be parsed while the server reads its catalog. */
+  checkSmallSource(): Promise<void>;
   /** Connects for as long as `work` takes. Any error of `work` comes out as a `SqlDeployError`. */
   withDatabase<T>(work: (database: Database) => Promise<T>): Promise<T>;
 }
@@ -67,12 +72,13 @@ export function projectFor(
   const { family } = target;
   const report = options.onProgress ?? (() => {});
 
+  const vars = { ...config.vars, ...options.vars };
+  const sourceOptions = { root, folders: config.sources, family, prefix: config.prefix, vars };
+
   async function readOnce(): Promise<SourceObject[]> {
     const missing = config.stated.has("sources") && config.sources.find((folder) => !existsSync(resolve(root, folder)));
     if (missing) throw new SqlDeployError(`the folder "${missing}", listed in "sources", does not exist`);
-    const vars = { ...config.vars, ...options.vars };
-    const source =
-      sources.get(family) ?? readSource({ root, folders: config.sources, family, prefix: config.prefix, vars });
+    const source = sources.get(family) ?? readSource(sourceOptions);
     sources.set(family, source);
     return source;
   }
@@ -85,6 +91,10 @@ export function projectFor(
     report,
     signal: options.signal,
     readSource: readOnce,
+    async checkSmallSource() {
+      if (!sources.has(family) && findFiles(sourceOptions, []).length > SMALL_SOURCE_FILES) return;
+      await readOnce();
+    },
     async withDatabase(work) {
       if (target.fallback && isCi()) {
         throw new SqlDeployError({

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { type Problem, SqlDeployError } from "../errors.js";
 import { readBlock } from "./block.js";
 import { findCollisions, separateWrappers } from "./collisions.js";
@@ -16,7 +17,9 @@ import { readWrittenObjects } from "./written-objects.js";
 export async function readSource(options: SourceOptions): Promise<SourceObject[]> {
   const problems: Problem[] = [];
   const objects: SourceObject[] = [];
-  for (const file of findFiles(options, problems)) {
+  for (const [at, file] of findFiles(options, problems).entries()) {
+    // The caller may have queries under way, and each has to be answered before the next can be sent.
+    if (at % 50 === 49) await setImmediate();
     const read = () => attempt(problems, () => readFile(file, options, problems)) ?? [];
     try {
       objects.push(...read());

@@ -3,7 +3,7 @@ import type { ObjectDiff } from "../../deploy/diff/diff.js";
 import { nameOf, type ObjectName, showId } from "../../deploy/diff/object-name.js";
 import { unifiedDiff } from "../../deploy/diff/unified-diff.js";
 import { hiddenKinds } from "../../deploy/inspect/find-drift.js";
-import { readDesired, readDiff } from "../../deploy/inspect/read-diff.js";
+import { readSourceDiff } from "../../deploy/inspect/read-diff.js";
 import { type Entry, keyOf } from "../../deploy/ledger/model.js";
 import { readLedger } from "../../deploy/ledger/read.js";
 import type { CatalogObject } from "../../dialects/catalog-object.js";
@@ -54,8 +54,7 @@ async function planFiles(
 ): Promise<Pulled[]> {
   const { ddl } = database;
   const ledger = await readLedger(database, { follow: true });
-  const desired = await readDesired(database.describer, files.source, ledger);
-  const { objects, catalog } = await readDiff(database, desired, ledger, { allSchemas: true });
+  const { objects, catalog } = await readSourceDiff(database, async () => files.source, ledger, { allSchemas: true });
   const managed = new Map(objects.map((object) => [object.live, object]));
   const chosen = selectObjects(project, catalog, managed, options.names ?? []);
   const withoutFile = catalog.filter((live) => !managed.get(live)?.desired).map(({ id }) => id);

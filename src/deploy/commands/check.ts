@@ -7,7 +7,7 @@ import { previewOnPaper, rehearse } from "../execute/preview.js";
 import { hasWork } from "../execute/release-plan.js";
 import { readLedger } from "../ledger/read.js";
 import { knexTableOf } from "../migrations/steps.js";
-import { planFromSource, readProjectSource } from "./plan-from-source.js";
+import { planFromSource, readProjectFiles } from "./plan-from-source.js";
 
 export interface CheckOptions extends ProjectOptions {
   /** Check what `up --force` would do. */
@@ -25,12 +25,12 @@ export interface CheckResult {
 export async function check(options: CheckOptions = {}): Promise<CheckResult> {
   const loaded = await loadProject(options);
   const project = loaded.target.fallback ? withThrowawayDatabase(loaded, options) : loaded;
-  const source = await readProjectSource(project);
+  const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
     const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
-    const plan = await planFromSource(database, project, source, ledger, options.force);
+    const plan = await planFromSource(database, project, files, ledger, options.force);
     refuse(plan.refusals);
-    const objects = source.objects.length;
+    const objects = plan.diff.objects.filter(({ desired }) => desired).length;
     if (!hasWork(plan)) return { objects, changes: [] };
     const { state } = await rehearse(database, plan, { thorough: true }).catch(async (error) => {
       if (!(error instanceof CannotRehearse)) throw error;

@@ -45,7 +45,7 @@ export async function driftOfProject(project: Project, options: DriftOptions): P
           hint: "Check the URL, and that this account may read the sqldeploy_* tables. `sqldeploy up` creates them.",
         });
       }
-      const diff = await readDiff(database, [], ledger, { allSchemas: true });
+      const diff = await readDiff(database, [], ledger, await database.catalog.read());
       const managed = await findDrift(database, diff);
       // A release that landed between the two reads would look like drift.
       const now = managed.length > 0 ? await readLedger(database) : ledger;

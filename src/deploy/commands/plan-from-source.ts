@@ -2,39 +2,34 @@ import type { Database } from "../../dialects/database.js";
 import { type Problem, SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import type { Project } from "../../project/project.js";
-import type { SourceObject } from "../../source/model.js";
 import type { Diff } from "../diff/diff.js";
 import { refuseUnreadable } from "../diff/refusals.js";
 import type { ReleasePlan } from "../execute/release-plan.js";
 import { settleConflicts } from "../inspect/conflicts.js";
-import { readDesired, readDiff } from "../inspect/read-diff.js";
+import { readSourceDiff } from "../inspect/read-diff.js";
 import type { Ledger } from "../ledger/model.js";
 import { type Migration, readMigrationFiles } from "../migrations/files.js";
 import { stepsUp } from "../migrations/steps.js";
 
-export interface ProjectSource {
-  objects: SourceObject[];
-  migrations: Migration[];
-}
-
-/** Commands call this before they connect, so that a mistake in the files costs no connection. */
-export async function readProjectSource(project: Project): Promise<ProjectSource> {
-  return { objects: await project.readSource(), migrations: readMigrationFiles(project) };
+/** Commands call this before they connect, so that a mistake in the files seldom costs a connection. */
+export async function readProjectFiles(project: Project): Promise<Migration[]> {
+  await project.checkSmallSource();
+  return readMigrationFiles(project);
 }
 
 /** The release that brings the database to the source, and why `up` refuses to make it, unless it is forced. */
 export async function planFromSource(
   database: Database,
   project: Project,
-  source: ProjectSource,
+  files: Migration[],
   ledger: Ledger,
   force = false,
 ): Promise<ReleasePlan & { refusals: Problem[] }> {
-  const migrations = await stepsUp(database, project, ledger, source.migrations);
-  const found = await readDiff(database, await readDesired(database.describer, source.objects, ledger), ledger);
+  const migrations = await stepsUp(database, project, ledger, files);
+  const found = await readSourceDiff(database, project.readSource, ledger);
   refuseUnreadable(found);
   const { diff, refusals } = await settleConflicts(database, await withConfiguredGrants(database, project, found));
-  if (source.objects.length === 0 && ledger.entries.length > 0) {
+  if (!diff.objects.some(({ desired }) => desired) && ledger.entries.length > 0) {
     refusals.unshift({
       message: `the source has no objects, so all ${ledger.entries.length} that are deployed would be dropped`,
       hint: "Check that this is the project's folder. To drop them, pass --force.",

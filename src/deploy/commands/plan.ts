@@ -8,7 +8,7 @@ import { hasWork } from "../execute/release-plan.js";
 import { isUnfinished } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
 import { knexTableOf } from "../migrations/steps.js";
-import { planFromSource, readProjectSource } from "./plan-from-source.js";
+import { planFromSource, readProjectFiles } from "./plan-from-source.js";
 
 export interface PlanOptions extends ProjectOptions, Pick<ReleaseOptions, "rehearse"> {
   /** Plan what `up --force` would do. */
@@ -33,10 +33,10 @@ export async function plan(options: PlanOptions = {}): Promise<Plan> {
 }
 
 export async function planProject(project: Project, options: PlanOptions): Promise<Plan> {
-  const source = await readProjectSource(project);
+  const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
     const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
-    const plan = await planFromSource(database, project, source, ledger, options.force);
+    const plan = await planFromSource(database, project, files, ledger, options.force);
     const { refusals } = plan;
     if (!hasWork(plan)) return { pending: isUnfinished(ledger), changes: [], adopted: [], refusals, sql: "" };
     const { state, statements } = await previewRelease(database, plan, options.rehearse);

@@ -2,11 +2,11 @@ import { loadProject, type Project, type ProjectOptions } from "../../project/pr
 import type { Drift } from "../diff/drift.js";
 import { nameOf, type ObjectName } from "../diff/object-name.js";
 import { findDrift } from "../inspect/find-drift.js";
-import { readDesired, readDiff } from "../inspect/read-diff.js";
+import { readSourceDiff } from "../inspect/read-diff.js";
 import { isUnfinished, type ReleaseRow } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
 import { knexTableOf, pendingMigrations } from "../migrations/steps.js";
-import { readProjectSource } from "./plan-from-source.js";
+import { readProjectFiles } from "./plan-from-source.js";
 
 export interface Status {
   /** The database, without its password. */
@@ -30,17 +30,17 @@ export async function status(options: ProjectOptions = {}): Promise<Status> {
 }
 
 export async function statusOfProject(project: Project): Promise<Status> {
-  const source = await readProjectSource(project);
+  const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
     const ledger = await readLedger(database, { knexTable: knexTableOf(project), follow: true });
-    const diff = await readDiff(database, await readDesired(database.describer, source.objects, ledger), ledger);
+    const diff = await readSourceDiff(database, project.readSource, ledger);
     const objects = diff.objects
       .filter(({ desired, entry }) => desired?.checksum !== entry?.checksum)
       .map(
         ({ id, desired, entry }) =>
           ({ ...nameOf(id), change: !desired ? "removed" : entry ? "edited" : "new" }) as const,
       );
-    const migrations = pendingMigrations(project, ledger, source.migrations).map(({ name }) => name);
+    const migrations = pendingMigrations(project, ledger, files).map(({ name }) => name);
     return {
       target: project.target.label,
       server: database.server.name,

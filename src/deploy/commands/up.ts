@@ -4,7 +4,7 @@ import { showId, showSome } from "../diff/object-name.js";
 import { refuse } from "../diff/refusals.js";
 import { applyRelease, type ReleaseOptions, type ReleaseResult } from "../execute/apply.js";
 import { withDeployLock } from "../execute/deploy-lock.js";
-import { planFromSource, readProjectSource } from "./plan-from-source.js";
+import { planFromSource, readProjectFiles } from "./plan-from-source.js";
 
 export interface UpOptions extends ProjectOptions, ReleaseOptions {
   /** Overwrite what was changed by hand, and let an empty source drop everything. */
@@ -17,9 +17,9 @@ export async function up(options: UpOptions = {}): Promise<ReleaseResult> {
 }
 
 export async function upProject(project: Project, options: UpOptions): Promise<ReleaseResult> {
-  const source = await readProjectSource(project);
+  const files = await readProjectFiles(project);
   return withDeployLock(project, async (locked) => {
-    const plan = await planFromSource(locked.database, project, source, locked.ledger, options.force);
+    const plan = await planFromSource(locked.database, project, files, locked.ledger, options.force);
     refuse(plan.refusals);
     if (!options.force) warnOfChangedProperties(project, plan.diff);
     return applyRelease(locked, plan, { action: "up" }, options);

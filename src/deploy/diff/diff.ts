@@ -40,11 +40,11 @@ export function diffOf(
   facts: TableFact[],
 ): Diff {
   const saved = byKey(ledger.journal.saved);
-  const objects = matches.map((match): ObjectDiff => {
-    const { entry, live } = match;
+  const noteOn = (side: Pick<Saved, "id"> | undefined) => side && saved.get(keyOf(side.id));
+  const objects = matches.map(({ id, desired, entry, live, unreadable }): ObjectDiff => {
     const difference = entry && live?.definition !== undefined ? differenceOf(entry, live) : "none";
-    const interrupted = [entry, live].map((side) => side && saved.get(keyOf(side.id))).find(Boolean);
-    return { difference, interrupted, granted: [], ...match };
+    const interrupted = saved.size > 0 ? (noteOn(entry) ?? noteOn(live)) : undefined;
+    return { id, desired, entry, live, unreadable, difference, interrupted, granted: [] };
   });
   const managed = new Set(matches.map(({ live }) => live));
   const unmanaged = catalog.filter((live) => !managed.has(live));

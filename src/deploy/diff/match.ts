@@ -13,6 +13,9 @@ export interface Match {
   readonly live?: CatalogObject;
 }
 
+/** A match whose sides are still being found. */
+type Open = { -readonly [Side in keyof Match]: Match[Side] };
+
 /** The objects that have one name. Only overloads make any of these lists longer than one. */
 interface Namesakes {
   desired: DesiredObject[];
@@ -43,23 +46,32 @@ export function matchObjects(
 function matchNamesakes({ desired, entries, live }: Namesakes, ledger: Ledger): Match[] {
   const takeLive = ({ args }: ObjectId) => take(live, ({ id }) => id.args === args);
   const recorded = entries.map((entry) => ({ id: entry.id, entry, live: takeLive(entry.id) }));
-  let matches: (Match & { desired: DesiredObject })[] = desired.map((object) => ({ id: object.id, desired: object }));
-  const pairWithEntries = (fits: (object: DesiredObject, entry: Entry) => boolean) =>
-    matches.map((match) =>
-      match.entry || match.live ? match : { ...match, ...take(recorded, ({ entry }) => fits(match.desired, entry)) },
-    );
-  matches = pairWithEntries((object, entry) => object.checksum === entry.checksum);
-  matches = pairWithEntries((object, entry) => object.id.args === entry.id.args);
-  matches = matches.map((match) => (match.live ? match : { ...match, live: takeLive(match.desired.id) }));
-  matches = pairWithEntries(() => true);
+  const matches = desired.map((object): Open & { desired: DesiredObject } => ({ id: object.id, desired: object }));
+  const pairWithEntries = (fits: (object: DesiredObject, entry: Entry) => boolean): void => {
+    for (const match of matches) {
+      if (!match.entry && !match.live)
+        Object.assign(
+          match,
+          take(recorded, ({ entry }) => fits(match.desired, entry)),
+        );
+    }
+  };
+  pairWithEntries((object, entry) => object.checksum === entry.checksum);
+  pairWithEntries((object, entry) => object.id.args === entry.id.args);
+  for (const match of matches) match.live ??= takeLive(match.desired.id);
+  pairWithEntries(() => true);
 
-  return [...matches, ...recorded].map((match: Match) => {
+  const all: Open[] = [...matches, ...recorded];
+  for (const match of all) {
     // Beside any overload, a call of a block's routine could be ambiguous. Otherwise an overload counts as this object,
     // changed by hand, only if the last release did not see it as an unmanaged one.
-    const isThis = (other: CatalogObject): boolean =>
-      match.desired?.written === false || (match.entry !== undefined && !includesObject(ledger.tables, other));
-    return match.live ? match : { ...match, live: take(live, isThis) };
-  });
+    const isBlock = match.desired?.written === false;
+    match.live ??= take(
+      live,
+      (other) => isBlock || (match.entry !== undefined && !includesObject(ledger.tables, other)),
+    );
+  }
+  return all;
 }
 
 /** Removes the first element that fits, and returns it. */

@@ -8,41 +8,54 @@ import { type Diff, diffOf } from "../diff/diff.js";
 import { matchObjects } from "../diff/match.js";
 import type { Ledger } from "../ledger/model.js";
 
-/** Identifying a routine can take the server, so an unchanged object takes its id from the ledger. */
-export async function readDesired(
-  describer: Describer,
-  source: SourceObject[],
-  ledger: Ledger,
-): Promise<DesiredObject[]> {
-  const known = new Map(ledger.entries.map(({ checksum, id }) => [checksum, id]));
-  const identified = (await describer.identify(source.filter(({ checksum }) => !known.has(checksum)))).values();
-  return source.map((object) =>
-    desiredFromSource(object, known.get(object.checksum) ?? (identified.next().value as ObjectId)),
-  );
-}
+type Readers = Pick<Database, "catalog" | "describer" | "ddl">;
 
-/** Reads the catalog, and sets it beside the desired objects and the ledger. By default it reads only relevant schemas. */
-export async function readDiff(
-  database: Pick<Database, "catalog" | "describer" | "ddl">,
-  desired: readonly DesiredObject[],
+/** Sets the source beside the ledger and the catalog. The source is read while the server works on the catalog. */
+export async function readSourceDiff(
+  database: Readers,
+  readSource: () => Promise<SourceObject[]>,
   ledger: Ledger,
   { allSchemas = false } = {},
 ): Promise<Diff> {
-  const names = new Set<string>();
-  for (const { id, mentions } of [...ledger.entries, ...desired]) {
-    names.add(id.schema.toLowerCase());
-    for (const name of mentions) names.add(name);
-  }
-  const isRelevantSchema = (schema: string): boolean => names.has(schema.toLowerCase());
-  const catalog = await database.catalog.read(allSchemas ? {} : { schemas: isRelevantSchema });
+  const isInLedger = relevantSchemas(ledger.entries);
+  const passedOver: string[] = [];
+  const schemas = (name: string): boolean => {
+    if (!isInLedger(name)) passedOver.push(name);
+    return isInLedger(name);
+  };
+  const reading = database.catalog.read(allSchemas ? {} : { schemas });
+  // Even if the source has a mistake, the connection must be idle before this returns.
+  const settled = reading.catch(() => {});
+  const source = await readSource().finally(() => settled);
+
+  // Identifying a routine can take the server, so an unchanged object takes its id from the ledger.
+  const known = new Map(ledger.entries.map(({ checksum, id }) => [checksum, id]));
+  const identified = (
+    await database.describer.identify(source.filter(({ checksum }) => !known.has(checksum)))
+  ).values();
+  const desired = source.map((object) =>
+    desiredFromSource(object, known.get(object.checksum) ?? (identified.next().value as ObjectId)),
+  );
+  return readDiff(database, desired, ledger, passedOver.some(relevantSchemas(desired)) ? undefined : await reading);
+}
+
+/** Sets the desired objects beside the ledger and the catalog, whose relevant schemas it reads unless they are `given`. */
+export async function readDiff(
+  database: Readers,
+  desired: readonly DesiredObject[],
+  ledger: Ledger,
+  given?: CatalogObject[],
+): Promise<Diff> {
+  const isRelevantSchema = relevantSchemas([...ledger.entries, ...desired]);
+  const catalog = given ?? (await database.catalog.read({ schemas: isRelevantSchema }));
   const facts = await database.catalog.readTableFacts(isRelevantSchema);
 
   const matches = [];
-  for (const match of matchObjects(database.ddl, desired, ledger, catalog)) {
-    const { entry, live } = match;
-    if (!live) matches.push({ ...match, unreadable: entry && (await database.catalog.grantNeededToList(entry.id)) });
-    else if (live.definition === undefined) matches.push({ ...match, unreadable: live.needs });
-    else matches.push({ ...match, entry: entry && (await respell(database.describer, entry, live)) });
+  for (const { id, desired: object, entry, live } of matchObjects(database.ddl, desired, ledger, catalog)) {
+    const isRead = live?.definition !== undefined;
+    const unreadable = live ? !isRead && live.needs : entry && (await database.catalog.grantNeededToList(entry.id));
+    const respelt = entry && isRead ? await respell(database.describer, entry, live) : entry;
+    matches.push({ id, desired: object, entry: respelt, live, unreadable: unreadable || undefined });
   }
   return diffOf(matches, { ledger, catalog, isRelevantSchema }, facts);
 }
@@ -52,6 +65,8 @@ export async function readDiff(
  * the snapshot with each such text as the server prints it today, so that comparing with `live` takes only `===`.
  */
 export async function respell<T extends Snapshot>(describer: Describer, snapshot: T, live: CatalogObject): Promise<T> {
+  if (snapshot.definition === live.definition && !snapshot.properties.some(({ type }) => type === "index"))
+    return snapshot;
   const today = async <Text extends string | undefined>(old: Text, now: string | undefined) =>
     old && now && old !== now && (await describer.isEquivalent(old, { ...live, definition: now })) ? now : old;
   const properties = [...snapshot.properties];
@@ -61,4 +76,15 @@ export async function respell<T extends Snapshot>(describer: Describer, snapshot
     if (now) properties[at] = { ...index, value: await today(index.value, now.value) };
   }
   return { ...snapshot, definition: await today(snapshot.definition, live.definition), properties };
+}
+
+/** Tests whether any of the objects is in a schema or mentions it. Most databases have no other schema to ask about. */
+function relevantSchemas(
+  objects: readonly { id: ObjectId; mentions: Iterable<string> }[],
+): (schema: string) => boolean {
+  let names: Set<string> | undefined;
+  return (schema) => {
+    names ??= new Set(objects.flatMap(({ id, mentions }) => [id.schema.toLowerCase(), ...mentions]));
+    return names.has(schema.toLowerCase());
+  };
 }

@@ -1,9 +1,8 @@
-import type { CatalogObject } from "../../dialects/catalog-object.js";
 import type { LedgerStore } from "../../dialects/database.js";
 import type { Checkpoint } from "../../dialects/migration-runner.js";
 import type { Query } from "../../dialects/query.js";
 import { type JournalContents, keyOf, type Saved } from "./model.js";
-import { fromStored, type Stored, toStoredJson } from "./stored-json.js";
+import { fromStored, toStoredJson } from "./stored-json.js";
 import { inChunks, insert, tableIn } from "./tables.js";
 
 /**
@@ -15,10 +14,8 @@ export type JournalRow = { step: number; kind: "objects" | "statement" | "witnes
 /** `rows` are in the order of their steps. */
 export function journalOf(rows: JournalRow[]): JournalContents {
   const saved = rows
-    .flatMap(({ kind, body }): (Saved & { before?: Stored<CatalogObject> })[] =>
-      kind === "objects" ? JSON.parse(body) : [],
-    )
-    .map(({ id, before }) => ({ id, before: before && fromStored<CatalogObject>(before) }));
+    .flatMap(({ kind, body }): Saved[] => (kind === "objects" ? JSON.parse(body) : []))
+    .map(({ id, before }) => ({ id, before: before && fromStored(before) }));
   const done = rows.filter(({ kind }) => kind === "statement");
   const last = rows.findLast(({ kind }) => kind !== "objects");
   const inDoubt = last && last.step !== done.at(-1)?.step ? JSON.parse(last.body) : undefined;
