@@ -14,5 +14,14 @@ export function connectError(label: string | undefined, error: unknown): SqlDepl
 }
 
 function plainly(message: string): string {
-  return message.includes("client password must be") ? "the server asks for a password, and none is given" : message;
+  if (message.includes("client password must be")) return "the server asks for a password, and none is given";
+  if (/does not support (SSL|secure) connection/.test(message))
+    return "the server does not offer TLS, which the options ask for. For clear text, write sslmode=disable";
+  if (/^(self.signed certificate|unable to (verify|get local issuer))/.test(message)) {
+    // Node's own advice is about its command line.
+    return `${message.replace(/;.*/s, "")}. Name the server's authority with sslrootcert=FILE, or skip the check with sslmode=no-verify`;
+  }
+  if (message.startsWith("unsupported startup parameter"))
+    return `${message}. Connect to the server directly, or give the account that setting with ALTER ROLE`;
+  return message;
 }

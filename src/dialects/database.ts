@@ -28,6 +28,8 @@ export interface DatabaseOptions {
   lockTimeout: number;
   signal?: AbortSignal;
   report(progress: { level: "info" | "warning"; message: string }): void;
+  /** For a warning about the connection, which a command that connects several times would otherwise repeat. */
+  warnOnce(message: string): void;
 }
 
 export interface Server {
@@ -36,6 +38,8 @@ export interface Server {
   readonly account: string;
   /** The driver's own connection, to pass to wrappers. */
   readonly client: object;
+  /** Gives the session what an app's would have, such as the server's guards, for the rest of the connection. */
+  actAsApp(): Promise<void>;
   /** Whether the server refuses to drop a table, view or function that a view uses. */
   readonly protectsViews: boolean;
   /** Turns the server's error into a problem, located in `statement` if that is given. */

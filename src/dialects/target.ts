@@ -1,4 +1,5 @@
 import type { Family } from "../source/model.js";
+import type { Tls } from "./tls.js";
 
 /** Where to connect. */
 export interface Target {
@@ -7,8 +8,19 @@ export interface Target {
   options?: Record<string, unknown>;
   /** A knexfile's `searchPath`. */
   searchPath?: string[];
+  schemaOption?: SchemaOption;
+  /** Undefined if no option speaks of TLS. */
+  tls?: Tls;
   /** The embedded database's folder, or "" to keep it in memory. */
   embedded?: string;
+}
+
+/** An option that names PostgreSQL schemas, such as `?schema=app`. */
+export interface SchemaOption {
+  key: string;
+  path: string[];
+  /** Another option that sets the search_path, and must agree. */
+  rivalKey?: string;
 }
 
 export interface NamedTarget extends Target {

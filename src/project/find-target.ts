@@ -2,6 +2,7 @@ import { join, resolve } from "node:path";
 import type { NamedTarget } from "../dialects/target.js";
 import { SqlDeployError } from "../errors.js";
 import { CONFIG_FILE, type Config } from "./config.js";
+import { readConnectionOptions } from "./connection-options.js";
 import { FAMILIES } from "./families.js";
 import { findKnexfile, readKnexfile } from "./knexfile.js";
 import { expandVariables, readVariables } from "./variables.js";
@@ -10,6 +11,8 @@ export interface FoundTarget extends NamedTarget {
   /** No database is configured, so the target is the embedded one. */
   fallback?: true;
   knexMigrationsTable?: string;
+  /** About the connection's options. */
+  warnings?: string[];
 }
 
 type TargetFlags = { url?: string; env?: string };
@@ -28,13 +31,29 @@ export async function findTarget(root: string, config: Config, { url, env }: Tar
     const known = config.environments.length > 0 ? `It has: ${config.environments.join(", ")}.` : undefined;
     throw new SqlDeployError({ message: `${CONFIG_FILE} has no environment "${env}"`, hint: known });
   }
-  if (named !== undefined) return parseUrl(named, root);
+  if (named !== undefined) return withOptionsRead(parseUrl(named, root), root);
   if (knexfile === undefined)
     return { ...embeddedAt(join(root, ".sqldeploy", "pglite"), ".sqldeploy/pglite"), fallback: true };
 
   const { family, target, migrationsTable } = await readKnexfile(root, knexfile, env);
   const label = target.url ? parseUrl(target.url, root).label : `the database in ${knexfile}`;
-  return { ...target, family, label, knexMigrationsTable: migrationsTable };
+  return { ...withOptionsRead({ ...target, family, label }, root), knexMigrationsTable: migrationsTable };
+}
+
+function withOptionsRead(target: NamedTarget, root: string): FoundTarget {
+  if (target.embedded !== undefined) return target;
+  const { family, label } = target;
+  try {
+    const read = readConnectionOptions(target, family, root);
+    const { key, path } = read.schemaOption ?? {};
+    const isLabelled = path && target.url && !label.includes("?");
+    return { ...read, family, label: isLabelled ? `${label}?${key}=${path}` : label };
+  } catch (error) {
+    if (!(error instanceof SqlDeployError)) throw error;
+    throw new SqlDeployError(
+      error.problems.map((problem) => ({ ...problem, message: `${label}: ${problem.message}` })),
+    );
+  }
 }
 
 function parseUrl(url: string, root: string): NamedTarget {

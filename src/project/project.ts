@@ -71,6 +71,12 @@ export function projectFor(
 ): Project {
   const { family } = target;
   const report = options.onProgress ?? (() => {});
+  const warned = new Set<string>();
+
+  function warnOnce(message: string): void {
+    if (!warned.has(message)) report({ level: "warning", message });
+    warned.add(message);
+  }
 
   const vars = { ...config.vars, ...options.vars };
   const sourceOptions = { root, folders: config.sources, family, prefix: config.prefix, vars };
@@ -102,11 +108,17 @@ export function projectFor(
           hint: "Set DATABASE_URL or pass --url. To use the embedded database on purpose: --url pglite:.sqldeploy/pglite",
         });
       }
+      for (const message of target.warnings ?? []) warnOnce(message);
       if (target.embedded !== undefined) {
         const slow = existsSync(target.embedded) ? "" : " Creating it takes a few seconds.";
         report({ level: "info", message: `Using ${target.label} (PGlite).${slow}` });
       }
-      const database = await openDatabase(target, { lockTimeout: config.lockTimeout, signal: options.signal, report });
+      const database = await openDatabase(target, {
+        lockTimeout: config.lockTimeout,
+        signal: options.signal,
+        report,
+        warnOnce,
+      });
       try {
         return await work(database);
       } catch (error) {

@@ -37,6 +37,7 @@ export async function call(options: CallCommandOptions): Promise<CallResult> {
   const { begin, undo } = options.rollback ? (await loadConsole(project.family)).undoable() : { begin: [], undo: [] };
 
   return project.withDatabase(async ({ server }) => {
+    await server.actAsApp();
     try {
       for (const sql of begin) await sendPlain(server, sql, client);
       const value = await run(server.client, args);

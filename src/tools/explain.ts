@@ -20,6 +20,7 @@ export async function explain(options: InvocationOptions): Promise<ExplainResult
   });
   if (statements.length === 0) throw new SqlDeployError(`"${options.name}" has no statement that the server plans`);
   return project.withDatabase(async ({ server }) => {
+    await server.actAsApp();
     const plans: ExplainResult["plans"] = [];
     for (const statement of statements) {
       const rows = await sendPlain(server, `EXPLAIN ${statement}`, project).catch((error) => {

@@ -1,9 +1,5 @@
-import { execFileSync, spawn, spawnSync } from "node:child_process";
-import { once } from "node:events";
-import { chmodSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir, userInfo } from "node:os";
-import { join } from "node:path";
-import { freePort, untilListening } from "./ports.js";
+import { execFileSync, spawnSync } from "node:child_process";
+import { hasMariadb, startThrowawayMariadb } from "./throwaway-mariadb.js";
 import { startThrowawayPostgres } from "./throwaway-postgres.js";
 
 const stops = [];
@@ -43,13 +39,6 @@ export async function teardown() {
   for (const stop of stops.reverse()) await stop();
 }
 
-function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "sqldeploy-server-"));
-  chmodSync(folder, 0o777);
-  stops.push(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
 async function startPostgres() {
   const { url, stop } = await startThrowawayPostgres();
   stops.push(stop);
@@ -57,17 +46,8 @@ async function startPostgres() {
 }
 
 async function startMariadb() {
-  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
-  if (spawnSync("mariadbd", ["--version"], { env }).error) return undefined;
-  const folder = scratchFolder();
-  const port = await freePort();
-  const common = ["--no-defaults", `--user=${userInfo().username}`, `--datadir=${folder}/data`];
-  execFileSync("mariadb-install-db", [...common, "--auth-root-authentication-method=normal", "--skip-test-db"], {
-    env,
-  });
-  const network = ["--bind-address=127.0.0.1", `--port=${port}`, `--socket=${folder}/socket`];
-  const server = spawn("mariadbd", [...common, ...network, "--character-set-server=utf8mb4"], { env, stdio: "ignore" });
-  stops.push(() => server.kill() && once(server, "exit"));
-  await untilListening(port);
-  return `mysql://root@127.0.0.1:${port}/mysql`;
+  if (!hasMariadb) return undefined;
+  const { url, stop } = await startThrowawayMariadb();
+  stops.push(stop);
+  return url;
 }

@@ -1,5 +1,6 @@
 import type { CatalogObject, Property } from "../../dialects/catalog-object.js";
 import type { DdlWriter } from "../../dialects/ddl.js";
+import { needsIgnoreSpace } from "../../source/ignore-space.js";
 import type { Entry } from "../ledger/model.js";
 import { fitsAny, sameProperties, without } from "./properties.js";
 import { unifiedDiff } from "./unified-diff.js";
@@ -25,14 +26,17 @@ export function keepsDeclaredProperties(entry: Entry, live: CatalogObject): bool
 
 /** Whether the text and the settings are the same. */
 export function sameDefinition(a: Snapshot, b: Snapshot): boolean {
+  const { definition } = a;
+  if (definition === undefined || definition !== b.definition) return false;
   // Newer servers spell the character set utf8 as utf8mb3.
   const setting = ({ settings }: Snapshot, name: string) => settings[name]?.replace("utf8mb3", "utf8");
-  const names = [...Object.keys(a.settings), ...Object.keys(b.settings)];
-  return (
-    a.definition !== undefined &&
-    a.definition === b.definition &&
-    names.every((name) => setting(a, name) === setting(b, name))
-  );
+  // Whatever mysql2 creates has this sql_mode, which means nothing to most definitions.
+  const lessSpace = (value = "") => value.replace(/^IGNORE_SPACE,?|,IGNORE_SPACE/, "");
+  return [...Object.keys(a.settings), ...Object.keys(b.settings)].every((name) => {
+    const [one, other] = [setting(a, name), setting(b, name)];
+    if (one === other || one === undefined || other === undefined) return one === other;
+    return lessSpace(one) === lessSpace(other) && !needsIgnoreSpace(definition);
+  });
 }
 
 /** A unified diff of the definitions, settings and properties. `label` says where the snapshot is from. */

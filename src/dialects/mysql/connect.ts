@@ -1,10 +1,9 @@
-import { createRequire } from "node:module";
-import type { Connection, ConnectionOptions } from "mysql2";
 import { SqlDeployError } from "../../errors.js";
-import { connectError } from "../connect-error.js";
 import type { Target } from "../target.js";
 import type { MysqlConnection } from "./connection.js";
-import { createPreparer, PREPARED_AT_ONCE } from "./prepare.js";
+import { type Limits, liftLimits, READ_LIMITS } from "./limits.js";
+import { openClient } from "./open-client.js";
+import { createPreparer } from "./prepare.js";
 import { type ScriptResult, script, scriptInParts } from "./script.js";
 
 export interface OpenConnection extends MysqlConnection {
@@ -13,6 +12,8 @@ export interface OpenConnection extends MysqlConnection {
   readonly account: string;
   /** The session's own values of the settings that a routine keeps from its creation. */
   readonly settings: Record<string, string>;
+  /** The limits that the session came with, which are now lifted. */
+  readonly limits: Limits;
   /** Whether the server keeps the names of tables and views in lower case, as it does on Windows and Azure. */
   readonly lowersNames: boolean;
   /** Sends the values apart from the statement, so that no `sql_mode` can change their meaning. */
@@ -45,10 +46,12 @@ export const SET_COLLATION =
   "SET collation_connection = IF(@@character_set_database = 'utf8mb4', @@collation_database, @@collation_connection)";
 
 const IDENTITY = `
+  ${READ_LIMITS};
   SET NAMES utf8mb4, autocommit = 1;
   ${SET_COLLATION};
   SELECT DATABASE() AS \`database\`, VERSION() AS version, CURRENT_USER() AS account, @@sql_mode AS sql_mode,
-    @@collation_connection AS collation_connection, @@time_zone AS time_zone, @@lower_case_table_names AS lowers`;
+    @@collation_connection AS collation_connection, @@time_zone AS time_zone, @@lower_case_table_names AS lowers
+  LIMIT 1`;
 
 export async function connect(target: Target & { label?: string }): Promise<OpenConnection> {
   const client = await openClient(target);
@@ -61,12 +64,14 @@ export async function connect(target: Target & { label?: string }): Promise<Open
     await Promise.all(beforeClosing);
     await new Promise((resolve) => client.end(resolve));
   }
-  const identity = (await query<Identity[]>(IDENTITY))[2]?.[0];
-  const { database, version, account, lowers, ...settings } = identity as Identity;
+  const [[limits], , , [identity]] = (await query(IDENTITY)) as [[Limits], unknown, unknown, [Identity]];
+  const { database, version, account, lowers, ...settings } = identity;
   if (database === null) {
     await close();
     throw new SqlDeployError(`${target.label ?? "the URL"} names no database: add it, as in mysql://host/database`);
   }
+  const lift = liftLimits(limits, "changed");
+  if (lift) await query(lift);
   const [major = 0, minor = 0, patch = 0] = version.split(/\D/).map(Number);
   const mariadb = version.includes("MariaDB");
   const run = <Row>(statements: string[]) => (mariadb ? script : scriptInParts)<Row>(client, statements);
@@ -78,6 +83,7 @@ export async function connect(target: Target & { label?: string }): Promise<Open
     database,
     account,
     settings,
+    limits,
     lowersNames: Number(lowers) === 1,
     mariadb,
     version: major * 10_000 + minor * 100 + patch,
@@ -101,39 +107,4 @@ export async function connect(target: Target & { label?: string }): Promise<Open
         client.execute(sql, values as string[], (error, rows) => (error ? reject(error) : resolve(rows as Row[])));
       }),
   };
-}
-
-function openClient({ url, options, label }: Target & { label?: string }): Promise<Connection> {
-  const mysql: typeof import("mysql2") = createRequire(import.meta.url)("mysql2");
-  return new Promise((resolve, reject) => {
-    try {
-      const config: ConnectionOptions = {
-        // A proxy that cannot take pipelined commands needs `?pipelining=0` in the URL.
-        ...(!url?.includes("pipelining=") && { pipelining: PREPARED_AT_ONCE }),
-        ...(url && { uri: withoutResultOptions(url) }),
-        ...options,
-        multipleStatements: true,
-        charset: "utf8mb4",
-        connectTimeout: 15_000,
-        enableKeepAlive: true,
-        trace: false,
-      };
-      for (const option of RESULT_OPTIONS) delete config[option];
-      const client = mysql.createConnection(config);
-      // A lost connection also fails the query in flight, which is where it is reported.
-      client.on("error", () => {});
-      client.connect((error) => (error ? reject(connectError(label, error)) : resolve(client)));
-    } catch (error) {
-      reject(connectError(label, error));
-    }
-  });
-}
-
-/** An app's URL or knexfile may set these for its own queries. They would change what the catalog reads as. */
-const RESULT_OPTIONS = ["rowsAsArray", "nestTables", "typeCast", "namedPlaceholders", "bigNumberStrings"] as const;
-
-function withoutResultOptions(url: string): string {
-  const parsed = new URL(url);
-  for (const option of RESULT_OPTIONS) parsed.searchParams.delete(option);
-  return parsed.href;
 }

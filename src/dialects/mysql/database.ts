@@ -10,11 +10,13 @@ import { Definers } from "./definer.js";
 import { explain } from "./explain.js";
 import { identify, withStoredIds } from "./identify.js";
 import { createLedgerStore } from "./ledger-store.js";
+import { restoreGuards } from "./limits.js";
 import { lockTimeoutSql, withDeployLock } from "./lock.js";
 import { createMigrationRunner } from "./migrations.js";
 import { objectName } from "./names.js";
 import type { Sandbox } from "./sandbox.js";
 import { withScratchCopy } from "./scratch.js";
+import { IGNORE_SPACE } from "./settings.js";
 import { DENIED } from "./show-create.js";
 
 export async function openDatabase(target: NamedTarget, given: DatabaseOptions): Promise<Database> {
@@ -65,6 +67,8 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
       name: `${mariadb ? "MariaDB" : "MySQL"} ${Math.floor(version / 10_000)}.${Math.floor(version / 100) % 100}.${version % 100}`,
       account,
       client,
+      // An app's mysql2 asks for IGNORE_SPACE.
+      actAsApp: async () => void (await connection.all([restoreGuards(connection.limits), IGNORE_SPACE.on])),
       protectsViews: false,
       explain: (error, statement) => explain(connection, target, error, statement),
     },

@@ -4,6 +4,7 @@ import type { ObjectKind } from "../../source/object-kinds.js";
 import { rootCause } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
+import { LIMIT_HINTS } from "./limits.js";
 import type { Blocked } from "./lock.js";
 import { parseAccount, quote } from "./names.js";
 import { KINDS } from "./objects/index.js";
@@ -39,7 +40,7 @@ function offsetOf(message: string, sql: string): number {
   return name ? Math.max(0, sql.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, "\\$&")}(?![\\w$])`))) : 0;
 }
 
-/** What to do about a missing privilege, or a rule of the binary log. */
+/** What to do about a limit of the server, a missing privilege, or a rule of the binary log. */
 function remedy(
   connection: OpenConnection,
   database: string,
@@ -49,6 +50,7 @@ function remedy(
 ): string | undefined {
   const needs = (privileges: string, on = `${quote(database)}.*`): string =>
     `The account needs: GRANT ${privileges} ON ${on} TO ${parseAccount(connection.account)};`;
+  if (LIMIT_HINTS.has(errno)) return LIMIT_HINTS.get(errno);
   if (errno === 1419)
     return `With the binary log on, set log_bin_trust_function_creators = 1. Or: ${needs("SUPER", "*.*")}`;
   if (errno === 1418) return "Declare the function DETERMINISTIC, NO SQL or READS SQL DATA, whichever is true.";

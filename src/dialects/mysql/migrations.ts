@@ -10,6 +10,7 @@ import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { runQueries } from "./ledger-store.js";
 import { lockTimeoutSql, withLockRetries } from "./lock.js";
+import { MigrationSession } from "./migration-session.js";
 import { activeTokens, quote } from "./names.js";
 import type { Sandbox } from "./sandbox.js";
 import { setSettings } from "./settings.js";
@@ -45,13 +46,16 @@ export function createMigrationRunner(
 ): MigrationRunner {
   let ownTransaction = false;
   let changedSession = false;
+  let session = new MigrationSession(connection);
   const temporary = new Set<string>();
   /** Under LOCK TABLES the ledger cannot be written, so checkpoints wait here. */
   let held: Query[] | undefined;
 
   function send<T>({ sql, send }: MigrationStatement<T>): Promise<T | undefined> {
-    const sent = send ? send(sql) : connection.query(sql).then(() => undefined);
-    return sent.catch((error) => Promise.reject(Object.assign(error, { statement: sql })));
+    return session.run(sql, () => {
+      const sent = send ? send(sql) : connection.query(sql).then(() => undefined);
+      return sent.catch((error) => Promise.reject(Object.assign(error, { statement: sql })));
+    });
   }
 
   /** Runs a statement that changes rows in one transaction with its checkpoint. */
@@ -187,6 +191,7 @@ export function createMigrationRunner(
         await connection.all([succeeded ? "COMMIT" : "ROLLBACK", "UNLOCK TABLES", ...reset]);
       await runQueries(connection, held ?? []);
       [ownTransaction, changedSession, held] = [false, false, undefined];
+      session = new MigrationSession(connection);
       // No CASCADE drops an object on these servers.
       return [];
     },

@@ -15,6 +15,8 @@ import { listTables } from "./tables.js";
 const PREFIX = "sqldeploy_scratch_";
 /** Other engines keep their rows elsewhere, so a copy of the table would share them. */
 const SELF_CONTAINED = /\) ENGINE=(InnoDB|MyISAM|Aria|MEMORY|ARCHIVE|CSV|BLACKHOLE|ROCKSDB)\b/i;
+/** MySQL's settings that would refuse the copy of a table that has no primary key, or give it one. */
+const PRIMARY_KEY_RULES = ["sql_require_primary_key", "sql_generate_invisible_primary_key"];
 
 /** Runs `work` on a second connection, in a new database with the target's tables, empty, and its routines and views. */
 export async function withScratchCopy<T>(
@@ -97,6 +99,9 @@ async function copyTables(
     const local = SELF_CONTAINED.test(text) ? text : text.replace(/\n\) ENGINE=[\s\S]*/, "\n)");
     return sandbox.rewrite(local.replace(/ (DATA|INDEX) DIRECTORY ?= ?'[^']*'/g, ""));
   });
+  // Most accounts may not lift these rules, and a server may not have them, so a failure to set one is passed over.
+  const rules = scratch.mariadb || statements.every((sql) => sql.includes("PRIMARY KEY")) ? [] : PRIMARY_KEY_RULES;
+  for (const rule of rules) await scratch.script([`SET ${rule} = 0`]);
   const relaxed = [
     "SET foreign_key_checks = 0, sql_mode = ''",
     ...statements,
@@ -106,6 +111,7 @@ async function copyTables(
   await scratch.all(relaxed).catch((error: ServerError) => {
     throw error.fatal ? error : new CannotRehearse(`a table cannot be copied: ${error.message}`);
   });
+  for (const rule of rules) await scratch.script([`SET ${rule} = DEFAULT`]);
 }
 
 /**

@@ -1,10 +1,9 @@
-import { createRequire } from "node:module";
 import { createConnection } from "node:net";
-import type { Client, ClientConfig } from "pg";
-import { SqlDeployError } from "../../errors.js";
-import { connectError } from "../connect-error.js";
+import type { Client, QueryResult } from "pg";
 import type { Target } from "../target.js";
 import type { PostgresConnection, Query, ServerError } from "./connection.js";
+import { liftLimits, STATEMENT_TIMEOUT } from "./limits.js";
+import { openClient, openInSchema } from "./open-client.js";
 import { pipeline, prepareAll } from "./pipeline.js";
 
 /** The error of one query of a batch, with that query's position. */
@@ -18,6 +17,8 @@ export interface OpenConnection extends PostgresConnection {
   readonly embedded: boolean;
   /** Whether the server's platform supports `client_connection_check_interval`. */
   readonly checksClients: boolean;
+  /** Whether the session came with a `statement_timeout`, which is now off until a migration runs. */
+  readonly liftsStatementTimeout: boolean;
   inTransaction: boolean;
   /** Runs the queries in one round trip, up to the first that fails. Throws a `BatchError`. */
   batch<Rows extends unknown[][] = Record<string, unknown>[][]>(queries: Query[]): Promise<Rows>;
@@ -53,20 +54,27 @@ const IDENTITY = `
     (SELECT coalesce(json_agg(nspname), '[]') FROM pg_catalog.pg_namespace
       WHERE nspname !~ '^pg_' AND nspname <> 'information_schema') AS schemas`;
 
-export async function connect(target: Target & { label?: string }): Promise<OpenConnection> {
+export async function connect(
+  target: Target & { label?: string },
+  warn: (message: string) => void,
+): Promise<OpenConnection> {
   const embedded =
     target.embedded === undefined ? undefined : await (await import("./embedded.js")).openEmbedded(target.embedded);
-  const config: ClientConfig = embedded
-    ? { stream: () => embedded.socket, user: "postgres", ssl: false }
-    : configOf(target);
-  const client = await openClient(config, target.label);
+  const { client, opened } = await openInSchema(
+    embedded
+      ? { label: target.label, options: { stream: () => embedded.socket, user: "postgres", ssl: false } }
+      : target,
+    warn,
+  );
   const close = async (): Promise<void> => {
     const ended = client.end().catch(() => {});
     if (embedded) await ended.then(embedded.close);
     // The backend takes a while to exit and close the socket, and the command need not wait for that.
     else (client as Client & { unref(): void }).unref();
   };
-  const identity = (await client.query<Identity>(IDENTITY)).rows[0] as Identity;
+  const start = `${IDENTITY}; ${STATEMENT_TIMEOUT.lift(client)}; ${liftLimits(client)}`;
+  const [identified, lifted] = (await client.query(start)) as unknown as [QueryResult<Identity>, QueryResult];
+  const identity = identified.rows[0] as Identity;
 
   const connection: OpenConnection = {
     ...identity,
@@ -74,13 +82,14 @@ export async function connect(target: Target & { label?: string }): Promise<Open
     schemas: new Set(identity.schemas),
     client,
     embedded: embedded !== undefined,
+    liftsStatementTimeout: lifted.rows.length > 0,
     inTransaction: false,
     close,
     cancel: () => void (embedded || cancel(client)),
     async refreshSchemas() {
       connection.schemas = new Set((await connection.query<Identity>(IDENTITY))[0]?.schemas);
     },
-    openAnother: () => openClient(config, target.label),
+    openAnother: () => openClient(opened),
     query: async <Row>(sql: string, values?: unknown[]) =>
       (await connection.rolledBack<Row[][]>([NO_JIT, { sql, values }]))[1] ?? [],
     prepare: (requests) => prepareAll(client, requests, connection.inTransaction),
@@ -124,33 +133,4 @@ function cancel(client: Client): void {
   [16, CANCEL_REQUEST, processID, secretKey].forEach((word, index) => void request.writeInt32BE(word, index * 4));
   const socket = host.startsWith("/") ? createConnection(`${host}/.s.PGSQL.${port}`) : createConnection(port, host);
   socket.on("error", () => {}).write(request);
-}
-
-function configOf({ url, options, searchPath }: Target): ClientConfig {
-  const path = searchPath?.map((schema) => `"${schema.replaceAll('"', '""')}"`.replace(/[\\ ]/g, "\\$&")).join(",");
-  return {
-    application_name: "sqldeploy",
-    connectionTimeoutMillis: 15_000,
-    keepAlive: true,
-    ...(url && { connectionString: url }),
-    ...(path && { options: `-c search_path=${path}` }),
-    ...options,
-  };
-}
-
-async function openClient(config: ClientConfig, label: string | undefined): Promise<Client> {
-  // `require` skips the scan for named exports that `import` gives a CommonJS package.
-  const pg: typeof import("pg") = createRequire(import.meta.url)("pg");
-  try {
-    const client = new pg.Client(config);
-    // A lost connection also fails the query in flight, which is where it is reported.
-    client.on("error", () => {});
-    await client.connect().catch((error) => {
-      client.end().catch(() => {});
-      throw error;
-    });
-    return client;
-  } catch (error) {
-    throw error instanceof SqlDeployError ? error : connectError(label, error);
-  }
 }

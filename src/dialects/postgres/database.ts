@@ -9,6 +9,7 @@ import { createDdlWriter } from "./ddl-writer.js";
 import { explain } from "./explain.js";
 import { identify, withArgumentTypes } from "./identify.js";
 import { createLedgerStore } from "./ledger-store.js";
+import { STATEMENT_TIMEOUT } from "./limits.js";
 import { TransactionLock } from "./lock.js";
 import { createMigrationRunner, type RehearsalState } from "./migrations.js";
 import { Names } from "./names.js";
@@ -16,7 +17,7 @@ import { probe } from "./probe.js";
 import { rehearse } from "./rehearsal.js";
 
 export async function openDatabase(target: NamedTarget, options: DatabaseOptions): Promise<Database> {
-  const connection = await connect(target);
+  const connection = await connect(target, options.warnOnce);
   const { version, account, client } = connection;
   const names = new Names(connection.schema);
   const lock = new TransactionLock(connection, options);
@@ -29,6 +30,9 @@ export async function openDatabase(target: NamedTarget, options: DatabaseOptions
       name: `${connection.embedded ? "PGlite" : "PostgreSQL"} ${Math.floor(version / 10_000)}.${version % 10_000}`,
       account,
       client,
+      async actAsApp() {
+        if (connection.liftsStatementTimeout) await connection.batch([{ sql: STATEMENT_TIMEOUT.restore }]);
+      },
       protectsViews: true,
       explain: (error, statement) => explain(connection, error, statement),
     },

@@ -33,6 +33,10 @@ function remedy(
     return "Put the migration that adds the enum value under `-- migrate:up transaction:false`, even if it has been applied elsewhere.";
   if (error.code === "53200")
     return "One release is one transaction: raise max_locks_per_transaction, or deploy fewer objects at a time.";
+  if (error.code === "57014" && /statement timeout/.test(error.message))
+    return "That is the statement_timeout of the server, database or account. To lift it for one migration, start that with: SET statement_timeout = 0;";
+  if (error.code === "25006")
+    return "The server is a standby, or default_transaction_read_only is on. To override that setting, add ?options=-cdefault_transaction_read_only%3Doff to the URL.";
   if (error.code !== "42501") return undefined;
 
   const to = `TO ${quote(account)};`;

@@ -7,6 +7,7 @@ import { DEPLOY_LOCK_WAIT_MS, pause, rootCause } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query, ServerError } from "./connection.js";
 import { explain } from "./explain.js";
+import { liftLimits } from "./limits.js";
 
 /** The first keys of the two advisory locks: "sqld" and "sqle" in ASCII. The second key is a hash of the schema. */
 const [RELEASE_LOCK, GUARD_LOCK] = [0x73716c64, 0x73716c65];
@@ -89,7 +90,11 @@ export class TransactionLock implements DeployLock {
 
   /** The queries that start a transaction with the release's settings. */
   opening(): Query[] {
-    return [{ sql: "BEGIN ISOLATION LEVEL READ COMMITTED" }, this.settings()];
+    return [
+      { sql: "BEGIN ISOLATION LEVEL READ COMMITTED" },
+      this.settings(),
+      { sql: liftLimits(this.connection.client) },
+    ];
   }
 
   settings(): Query {
@@ -124,7 +129,7 @@ export class TransactionLock implements DeployLock {
     if (!this.guard && !this.connection.embedded) {
       this.guard = await this.connection.openAnother();
       // An idle transaction at this level has no snapshot, so CREATE INDEX CONCURRENTLY does not wait for it.
-      await this.guard.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 0;
+      await this.guard.query(`BEGIN ISOLATION LEVEL READ COMMITTED; ${liftLimits(this.guard)};
         SELECT pg_advisory_xact_lock(${GUARD_LOCK}, ${this.key})`);
     }
     await this.commit();

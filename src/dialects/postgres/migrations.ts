@@ -7,6 +7,7 @@ import { indexOfWord, type TransactionControl, transactionControl } from "../tok
 import type { OpenConnection } from "./connect.js";
 import type { Query, ServerError } from "./connection.js";
 import { numbered } from "./ledger-store.js";
+import { liftLimits, STATEMENT_TIMEOUT } from "./limits.js";
 import type { TransactionLock } from "./lock.js";
 import { statementsAtEnd } from "./migration-end.js";
 
@@ -47,6 +48,8 @@ export interface RehearsalState {
   small: boolean;
   /** The migration that is running would, in a real release, run outside the transaction. */
   outside: boolean;
+  /** The rehearsal has a short `statement_timeout` of its own. */
+  gentle: boolean;
   /** The server's error for a statement that was left out because it cannot run in a transaction. */
   skipped?: string;
 }
@@ -58,6 +61,9 @@ export function createMigrationRunner(
 ): MigrationRunner {
   let ownTransaction = false;
   let changedSettings = false;
+  /** Whether the session's `statement_timeout` is back in force, as it is from a migration's first statement to its end. */
+  let isTimed = false;
+  const limits = { sql: liftLimits(connection.client) };
   const atEnd = new Set<string>();
   const cascaded: string[] = [];
   const onNotice = ({ routine, message = "", detail }: { routine?: string; message?: string; detail?: string }) => {
@@ -200,24 +206,33 @@ export function createMigrationRunner(
         });
       },
     },
-    run(statement) {
+    async run(statement) {
       const tokens = codeTokens(statement.sql, "postgres");
       changedSettings ||= tokens.some(
         (token, index) =>
-          isWord(token, "set_config") || (isWord(token, "set") && (index === 0 || tokens[index - 1]?.text === ";")),
+          isWord(token, "set_config") ||
+          (isWord(token, "set", "reset", "discard") && (index === 0 || tokens[index - 1]?.text === ";")),
       );
       for (const sql of statementsAtEnd(statement.sql, tokens, connection.schema, lock.isOutside)) atEnd.add(sql);
+      if (connection.liftsStatementTimeout && !isTimed && !rehearsal?.gentle) {
+        isTimed = true;
+        await connection.batch([{ sql: STATEMENT_TIMEOUT.restore }]);
+      }
       connection.client.on("notice", onNotice);
       const running = lock.isOutside ? alone(statement, tokens) : inRelease(statement, tokens);
-      return running.finally(() => connection.client.off("notice", onNotice));
+      const result = await running.finally(() => connection.client.off("notice", onNotice));
+      if (tokens.some((token) => isWord(token, "reset", "discard", "client_min_messages")))
+        await connection.batch([limits]);
+      return result;
     },
     async finish(succeeded) {
       if (!succeeded && lock.isOutside) await lock.rollback();
-      const resets = changedSettings;
-      changedSettings = ownTransaction = false;
+      const resets = changedSettings ? [...RESET, lock.settings(), limits] : [];
+      const untimed = isTimed ? [{ sql: STATEMENT_TIMEOUT.lift(connection.client) }] : [];
+      changedSettings = ownTransaction = isTimed = false;
       const queries = Array.from(succeeded ? atEnd : [], (sql) => ({ sql }));
       atEnd.clear();
-      await connection.batch(resets ? [...RESET, lock.settings(), ...queries] : queries);
+      await connection.batch([...resets, ...queries, ...untimed]);
       return cascaded.splice(0);
     },
     async asDeployer(work) {

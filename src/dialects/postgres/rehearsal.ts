@@ -48,7 +48,7 @@ export async function rehearse<T>(
   work: (state: RehearsalState) => Promise<T>,
 ): Promise<T> {
   const nested = connection.inTransaction;
-  const state: RehearsalState = { small: true, outside: false };
+  const state: RehearsalState = { small: true, outside: false, gentle: scope.gentle };
   await (nested ? connection.batch([{ sql: "SAVEPOINT sqldeploy_rehearsal" }]) : lock.begin());
   try {
     if (scope.gentle) await connection.batch([{ sql: GENTLE }]);

@@ -45,8 +45,7 @@ describe.each(servers)("on $name", (server) => {
       execFileSync(program, args, { env, input: (await project.ok("plan", "--sql")).stdout });
       expect(await copy.query("SELECT words FROM greeting")).toEqual([{ words: "Grüße 🦆" }]);
       await project.ok("up");
-      const words = async (each) =>
-        Object.values(await catalogOf(each)).map((text) => text.replace(/IGNORE_SPACE,/, ""));
+      const words = async (each) => Object.values(await catalogOf(each));
       expect(await words(copy)).toEqual(await words(project));
     },
   );

@@ -1,0 +1,39 @@
+import { needsIgnoreSpace } from "../../source/ignore-space.js";
+import type { OpenConnection } from "./connect.js";
+import { hasGuards, liftLimits, NAMES_A_LIMIT, restoreGuards } from "./limits.js";
+import { IGNORE_SPACE } from "./settings.js";
+
+/**
+ * Runs one migration's statements under the server's guards, and under the limits that the migration sets for itself.
+ * Both are lifted after each statement, since the ledger is read and written in between.
+ */
+export class MigrationSession {
+  /** The `SET` that puts the migration's limits in force. Undefined while they are the same as sqldeploy's. */
+  private resume: string | undefined;
+  /** An earlier statement held a call such as `COUNT (*)`, perhaps in the text that a PREPARE now names. */
+  private wasSpaced = false;
+
+  constructor(private readonly connection: OpenConnection) {
+    if (hasGuards(connection.limits)) this.resume = restoreGuards(connection.limits);
+  }
+
+  async run<T>(sql: string, send: () => Promise<T>): Promise<T> {
+    const { connection } = this;
+    const isSpaced = needsIgnoreSpace(sql) || (this.wasSpaced && /^\s*(prepare|execute)\b/i.test(sql));
+    this.wasSpaced ||= isSpaced;
+    const [before, after] = isSpaced ? [[IGNORE_SPACE.on], [IGNORE_SPACE.off]] : [[], []];
+    if (this.resume) before.push(this.resume);
+    if (this.resume || NAMES_A_LIMIT.test(sql)) {
+      const names = Object.keys(connection.limits);
+      after.push(`SET ${names.map((name) => `@sqldeploy_${name} = @@${name}`)}`, liftLimits(connection.limits, "all"));
+      this.resume = `SET ${names.map((name) => `${name} = @sqldeploy_${name}`)}`;
+    }
+    await connection.all(before);
+    const result = await send().catch(async (error) => {
+      await connection.all(after).catch(() => {});
+      throw error;
+    });
+    await connection.all(after);
+    return result;
+  }
+}
