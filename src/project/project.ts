@@ -79,7 +79,8 @@ export function projectFor(
   }
 
   const vars = { ...config.vars, ...options.vars };
-  const sourceOptions = { root, folders: config.sources, family, prefix: config.prefix, vars };
+  const onWarning = (message: string): void => report({ level: "warning", message });
+  const sourceOptions = { root, folders: config.sources, family, prefix: config.prefix, vars, onWarning };
 
   async function readOnce(): Promise<SourceObject[]> {
     const missing = config.stated.has("sources") && config.sources.find((folder) => !existsSync(resolve(root, folder)));

@@ -26,9 +26,14 @@ export function familyOfSuffix(suffix: string): Family | undefined {
 
 /**
  * The source files for this family, in an order that is the same on every machine. A file with the family's suffix,
- * such as `x.mysql.sql`, takes the place of `x.sql`.
+ * such as `x.mysql.sql`, takes the place of `x.sql`. `skipped` gets the path of each fragment, folder of fragments
+ * and file with another extension.
  */
-export function findFiles({ root, folders, family }: SourceOptions, problems: Problem[]): SourceFile[] {
+export function findFiles(
+  { root, folders, family }: SourceOptions,
+  problems: Problem[],
+  skipped: string[] = [],
+): SourceFile[] {
   const files: SourceFile[] = [];
   const tops = folders.map((folder) => resolve(root, folder));
   const visited = new Set<string>();
@@ -40,7 +45,7 @@ export function findFiles({ root, folders, family }: SourceOptions, problems: Pr
     const shown = shownPath(root, directory);
     const holdsViews = basename(folder).toLowerCase() === "views";
     const entries = readdirSync(directory, { withFileTypes: true })
-      .filter(({ name }) => !/^[._]|^node_modules$/.test(name))
+      .filter(({ name }) => !/^\.|^node_modules$/.test(name))
       .map((entry) => {
         // macOS may give a name with its accents decomposed.
         const name = entry.name.normalize("NFC");
@@ -52,7 +57,9 @@ export function findFiles({ root, folders, family }: SourceOptions, problems: Pr
     for (const { entry, name, stem, dialect } of entries) {
       const path = directory + sep + entry.name;
       const shownAs = shown ? `${shown}/${name}` : name;
-      if ((entry.isSymbolicLink() ? statOf(path) : entry)?.isDirectory()) {
+      if (name.startsWith("_")) {
+        if (!tops.includes(path) && (!dialect || dialect === family)) skipped.push(path);
+      } else if ((entry.isSymbolicLink() ? statOf(path) : entry)?.isDirectory()) {
         if (!tops.includes(path)) visit(path, folder, [...namespace, name]);
       } else if (dialect && dialect !== familyOfSuffix(dialect)) {
         problems.push({
@@ -62,7 +69,7 @@ export function findFiles({ root, folders, family }: SourceOptions, problems: Pr
         });
       } else if (stem && (dialect ? dialect === family : !overridden.has(stem))) {
         files.push({ path, shownAs, folder, stem, namespace, holdsViews });
-      }
+      } else if (!stem) skipped.push(path);
     }
   }
 

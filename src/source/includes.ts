@@ -38,6 +38,7 @@ export function expandFile(file: SourceFile, options: SourceOptions, problems: P
     const load = (name: string, from: MappedText, offset: number): MappedText => {
       const fail: Fail = (message, hint) => from.error(offset, message, hint);
       const target = findFragment(name, [dirname(path), file.folder, root], options, fail);
+      options.onInclude?.(realpathSync(target));
       if (chain.includes(target)) {
         const cycle = [...chain.slice(chain.indexOf(target)), target].map((link) => shownPath(root, link));
         throw fail(`these files include each other: ${cycle.join(" -> ")}`);

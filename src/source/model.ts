@@ -131,6 +131,9 @@ export interface SourceOptions {
   family: Family;
   prefix: string;
   vars: Record<string, unknown>;
+  onWarning?(message: string): void;
+  /** Is given the real path of each file that another includes. */
+  onInclude?(path: string): void;
 }
 
 export interface MigrationSection {

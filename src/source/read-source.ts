@@ -6,6 +6,7 @@ import { plainSpaces, spaceComments } from "./comments.js";
 import { findFiles, type SourceFile } from "./files.js";
 import { expandFile } from "./includes.js";
 import type { SourceObject, SourceOptions } from "./model.js";
+import { warningsOfPassedOver } from "./passed-over.js";
 import { attempt, distinct } from "./problems.js";
 import { findSections } from "./sections.js";
 import { loadTemplateEngine, TemplateEngineNeeded } from "./template.js";
@@ -14,10 +15,12 @@ import { readWrittenObjects } from "./written-objects.js";
 /**
  * Every object in the source folders, in the same order on every machine. It throws one error that lists every problem.
  */
-export async function readSource(options: SourceOptions): Promise<SourceObject[]> {
+export async function readSource(given: SourceOptions): Promise<SourceObject[]> {
+  const [skipped, included]: [string[], Set<string>] = [[], new Set()];
+  const options = { ...given, onInclude: (path: string) => included.add(path) };
   const problems: Problem[] = [];
   const objects: SourceObject[] = [];
-  for (const [at, file] of findFiles(options, problems).entries()) {
+  for (const [at, file] of findFiles(options, problems, skipped).entries()) {
     // The caller may have queries under way, and each has to be answered before the next can be sent.
     if (at % 50 === 49) await setImmediate();
     const read = () => attempt(problems, () => readFile(file, options, problems)) ?? [];
@@ -33,6 +36,7 @@ export async function readSource(options: SourceOptions): Promise<SourceObject[]
   // A problem in an included file is found once for each block that includes it.
   const all = [...distinct(problems), ...findCollisions(objects, options.family)];
   if (all.length > 0) throw new SqlDeployError(all.sort(byPlace));
+  for (const message of warningsOfPassedOver(options.root, skipped, included)) options.onWarning?.(message);
   return objects;
 }
 

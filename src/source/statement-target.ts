@@ -85,6 +85,20 @@ const TYPE_ALIASES = new Map(
 
 /** A normal form of PostgreSQL argument types, which is good enough to tell overloads apart without asking a server. */
 export function argumentsKey(types: string[] = []): string {
-  const plain = types.map((type) => type.toLowerCase().replace(/\([^)]*\)|[\s"]|^pg_catalog\./g, ""));
+  const plain = types.map((type) =>
+    type
+      .toLowerCase()
+      .replace(/\s+array\b.*|\[.*/, "[]")
+      .replace(/\([^)]*\)|[\s"]|^pg_catalog\./g, ""),
+  );
   return plain.map((type) => type.replace(/^\w+(?=\[|$)/, (name) => TYPE_ALIASES.get(name) ?? name)).join(",");
+}
+
+/** Whether two lists of types are the same but for a schema that only one of them states. */
+export function mayBeSameTypes(a: string[], b: string[]): boolean {
+  const mayBeSame = (one: string, other: string): boolean =>
+    one === other || one.endsWith(`.${other}`) || other.endsWith(`.${one}`);
+  return (
+    a.length === b.length && a.every((type, at) => mayBeSame(argumentsKey([type]), argumentsKey(b.slice(at, at + 1))))
+  );
 }

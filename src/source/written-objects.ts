@@ -10,7 +10,7 @@ import type { Family, SourceOptions, WrittenObject } from "./model.js";
 import { camelCase, nameTooLong } from "./names.js";
 import { factsOf, isView } from "./object-kinds.js";
 import { type Piece, splitScript } from "./split.js";
-import { argumentsKey, type Target, targetsOf } from "./statement-target.js";
+import { argumentsKey, mayBeSameTypes, type Target, targetsOf } from "./statement-target.js";
 import { SYNTAX } from "./syntax.js";
 
 /**
@@ -177,11 +177,14 @@ function findTarget(target: Target, namesakes: WrittenObject[]): WrittenObject |
   });
   const { argumentTypes: types } = target;
   const fits = (object: WrittenObject) => !types || argumentsKey(object.argumentTypes) === argumentsKey(types);
+  const only = (list: WrittenObject[]) => (list.length === 1 ? list[0] : undefined);
+  // Among overloads there is no guessing: a REVOKE that went with the wrong one would leave the right one open.
   return (
     candidates.find((object) => fits(object) && object.name === target.name && object.schema === target.schema) ??
     candidates.find(fits) ??
-    candidates.find((object) => object.argumentTypes?.length === types?.length) ??
-    candidates[0]
+    only(candidates.filter((object) => mayBeSameTypes(object.argumentTypes ?? [], types ?? []))) ??
+    only(candidates.filter((object) => object.argumentTypes?.length === types?.length)) ??
+    only(candidates)
   );
 }
 
@@ -206,7 +209,8 @@ function misplaced(source: MappedText, { tokens, start }: Piece): Problem {
   if (isWord(first, "select", "with", "insert", "update", "delete", "call")) {
     hint = 'A query goes under a "-- name:" header, and a one-time change to data in migrations/.';
   } else if (isWord(first, "grant", "revoke", "comment")) {
-    hint = "Here it must name one object that this file creates. Otherwise it goes in migrations/.";
+    hint =
+      "Here it must name one object that this file creates, and spell an overload's types as its CREATE does. Otherwise it goes in migrations/.";
   } else if (isWord(first, "drop") && !isWord(tokens[1], "table", "index", "schema", "type")) {
     hint =
       "To drop an object, delete its definition from the source. One that sqldeploy never deployed is dropped in migrations/.";
@@ -223,8 +227,9 @@ function withChecksum(object: WrittenObject, family: Family): WrittenObject {
   const { create, after, wrapper, doc, settings } = object;
   const mentions = mentionsOf(create.text, family);
   // In PostgreSQL an ordinary string may hold a routine's body, or the name of an aggregate's function.
-  for (const [, body = ""] of create.text.matchAll(/\b(?:AS|\w*FUNC\s*=)\s*'([^']*(?:''[^']*)*)'/gi)) {
-    if (object.argumentTypes) mentionsOf(body.replaceAll("''", "'"), family, mentions);
+  for (const [, body = ""] of create.text.matchAll(/\b(?:AS|\w*FUNC\s*=)\s*(E?'[^']*(?:''[^']*)*)'/gi)) {
+    const text = body.replace(/^E?'/i, "").replaceAll("''", "'");
+    if (object.argumentTypes) mentionsOf(/^e/i.test(body) ? text.replace(/\\[rnt]/g, " ") : text, family, mentions);
   }
   const hasSqlBody = /\blanguage\s+['"]?(?:plpg)?sql\b/i.test(create.text);
   const sql = [create, ...after].map(({ text }) => withoutLayout(text, family, hasSqlBody));
