@@ -2,12 +2,16 @@ import type { ObjectId } from "../compile/model.js";
 
 /** A fact about an object that is not part of its definition, and that dropping the object would lose. */
 export interface Property {
-  type: "owner" | "grant" | "comment" | "option" | "index" | "default" | "rule";
-  /** The name of the grantee, option, index or rule. It is "" for the other types. */
+  type: "owner" | "grant" | "comment" | "option" | "index" | "default" | "rule" | "setting";
+  /** The name of the grantee, option, index, rule or setting. It is "" for the other types. */
   name: string;
   privilege?: string;
   column?: string;
   value: string;
+  /** A setting's `value` is the statement that makes it, and this is the statement that takes it back. */
+  undo?: string;
+  /** The name of the index or rule that a setting belongs to, and goes with. */
+  partOf?: string;
   /** Marks a grant that is part of `ALL` only on newer servers, so that a server upgrade adds it by itself. */
   implied?: true;
 }
@@ -31,6 +35,23 @@ export interface CatalogObject {
   precedes?: string;
   /** Marks a materialized view that holds its rows. */
   populated?: true;
+  /** What it took from its database when it was created, such as a collation. Creating it again takes today's. */
+  inherited?: Record<string, string>;
+  /** Why it cannot run, though its definition is in order. */
+  broken?: string;
+}
+
+/** The session settings that an object keeps from its creation, on a server that keeps any. */
+export const SESSION_SETTINGS = ["sql_mode", "collation_connection", "time_zone"];
+
+/** Something that holds results of a function, such as an index on an expression. */
+export interface StoredResult {
+  routine: ObjectId;
+  label: string;
+  /** They bring it in line with the function as it is now, or fail if it is not. They block its table meanwhile. */
+  statements: string[];
+  /** Its table is too large for that to be brief. */
+  large: boolean;
 }
 
 /** One thing about a table or type that the types of a block can depend on, such as a column. */

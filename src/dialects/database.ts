@@ -1,7 +1,7 @@
 import type { Compiler, ObjectId } from "../compile/model.js";
 import type { Problem } from "../errors.js";
 import type { SourceObject, Statement } from "../source/model.js";
-import type { CatalogObject, Dependent, Property, TableFact } from "./catalog-object.js";
+import type { CatalogObject, Dependent, Property, StoredResult, TableFact } from "./catalog-object.js";
 import type { DdlRunner, DdlWriter, ObjectDdl } from "./ddl.js";
 import type { MigrationRunner } from "./migration-runner.js";
 import type { Query } from "./query.js";
@@ -61,6 +61,12 @@ export interface CatalogReader {
   readTableFacts(schemas: (name: string) => boolean): Promise<TableFact[]>;
   /** All that depends on the objects, directly or not, in an order in which it can be dropped. */
   readDependents(ids: ObjectId[]): Promise<Dependent[]>;
+  /** All that holds results of the functions, or of functions that call them. */
+  readStoredResults(functions: ObjectId[]): Promise<StoredResult[]>;
+  /** For each object, the roles that lack a privilege on it which default privileges would give a new one. */
+  readWithheldGrants(objects: CatalogObject[]): Promise<string[][]>;
+  /** A label for each piece of code in the database that is of no kind that sqldeploy manages. */
+  readOtherCode(): Promise<string[]>;
   /** Resolves to a test of whether the role that a property names exists. Where that cannot be read, all pass. */
   readRoles(): Promise<(property: Property) => boolean>;
   /** The `GRANT` that this account lacks, if without it the server would leave the object out of `read`. */

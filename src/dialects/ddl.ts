@@ -36,6 +36,8 @@ export interface PortableDdl {
   before: string[];
   create: string;
   after: string[];
+  /** Says what a source file cannot hold of the object. */
+  warning?: string;
 }
 
 /** Writes a server's DDL as text. It sends nothing. */
@@ -48,8 +50,9 @@ export interface DdlWriter {
   canReplace(live: ObjectId, next: ObjectId, before?: Shape, after?: Shape): boolean;
   write(write: ObjectWrite): string[];
   drop(id: ObjectId): string;
-  /** With the `catalog` that the object is in, a trigger states its place in the firing order. */
-  portable(live: CatalogObject, catalog?: readonly CatalogObject[]): PortableDdl;
+  portable(live: CatalogObject): PortableDdl;
+  /** `portable`, as a source file has it: with what is no part of the definition, such as a trigger's place in `catalog`. */
+  pulled(live: CatalogObject, catalog: readonly CatalogObject[]): PortableDdl;
   /** A query of a view, or of one column (given as SQL) of a trigger's table. It prepares only if that works. */
   select(id: ObjectId, column?: string): string;
   /** The statements as a script for the server's command-line client. */

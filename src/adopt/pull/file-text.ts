@@ -27,7 +27,13 @@ export function saysTheSame(ddl: DdlWriter, source: WrittenObject, live: Catalog
  * The new text of a file that holds only this object. It keeps the user's comments between statements, grants and
  * owner.
  */
-export function rewriteFile(ddl: DdlWriter, text: string, source: WrittenObject, portable: PortableDdl): string {
+export function rewriteFile(
+  ddl: DdlWriter,
+  text: string,
+  source: WrittenObject,
+  live: CatalogObject,
+  portable: PortableDdl,
+): string {
   const { pieces } = splitScript(text, ddl.family);
   const own = pieces.findLast(({ tokens }) => readCreate(tokens, ddl.family));
   const commentsOf = (piece?: Piece): string => piece?.comments.map((comment) => `${comment.text}\n`).join("") ?? "";
@@ -36,7 +42,9 @@ export function rewriteFile(ddl: DdlWriter, text: string, source: WrittenObject,
   const pulled = new Set(portable.after.map(normalize));
   const kept = source.after
     .map((statement) => statement.text)
-    .filter((sql) => /^(grant|revoke|alter .* owner to) /.test(normalize(sql)) && !pulled.has(normalize(sql)));
+    .filter((sql) => /^(grant|revoke|alter .* owner to) /.test(normalize(sql)) && !pulled.has(normalize(sql)))
+    // The pulled statements say what PUBLIC may do, and an old one must not contradict them.
+    .filter((sql) => !/ (to|from) public$/.test(normalize(sql)) || ddl.properties.isInForce(sql, live));
   // `-- param:` and `-- column:` lines count only right above the CREATE.
   const create = commentsOf(own) + portable.create;
   return (lead && `${lead}\n`) + fileText(ddl, { ...portable, create, after: [...portable.after, ...kept] });

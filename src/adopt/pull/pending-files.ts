@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import type { CatalogObject } from "../../dialects/catalog-object.js";
 import type { DdlWriter, PortableDdl } from "../../dialects/ddl.js";
 import { canonical } from "../../dialects/tokens.js";
 import { SqlDeployError } from "../../errors.js";
@@ -30,14 +31,20 @@ export class PendingFiles {
    * Replaces an object's SQL in its file, and returns whether that changes the file. `isKnownChanged` says that the
    * database has a change that the file lacks, so being unable to edit the file is an error.
    */
-  replace(ddl: DdlWriter, object: WrittenObject, portable: PortableDdl, isKnownChanged: boolean): boolean {
+  replace(
+    ddl: DdlWriter,
+    object: WrittenObject,
+    live: CatalogObject,
+    portable: PortableDdl,
+    isKnownChanged: boolean,
+  ): boolean {
     const { file } = object.location;
     const old = readText(this.pathOf(file), file);
     const isShared =
       /\.j2$|(^|\/)_[^/]*$/i.test(file) ||
       this.source.some((other) => other !== object && other.location.file === file);
     if (!isShared && !/--\s*:include/.test(old)) {
-      const text = rewriteFile(ddl, old, object, portable);
+      const text = rewriteFile(ddl, old, object, live, portable);
       if (text !== old) this.set(file, text);
       return text !== old;
     }

@@ -13,6 +13,7 @@ import { SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
 import { fileText, saysTheSame } from "./file-text.js";
+import { leftOutOfFiles } from "./left-out.js";
 import { choosePaths } from "./paths.js";
 import { PendingFiles } from "./pending-files.js";
 
@@ -63,6 +64,9 @@ async function planFiles(
     for (const { kind, grant } of await hiddenKinds(database.catalog)) {
       project.report({ level: "warning", message: `This account cannot list every ${kind}. It needs: ${grant}` });
     }
+    const other = await database.catalog.readOtherCode();
+    const message = `pull leaves out what sqldeploy cannot manage, which belongs in a migration: ${other.join("; ")}.`;
+    if (other.length > 0) project.report({ level: "warning", message });
   }
 
   const pulled: Pulled[] = [];
@@ -70,11 +74,12 @@ async function planFiles(
   for (const live of chosen) {
     const known = managed.get(live);
     const object = known?.desired?.source;
-    const portable = ddl.portable(live, catalog);
+    const portable = ddl.pulled(live, catalog);
     const file = object?.location.file ?? (paths.get(keyOf(live.id)) as string);
     for (const { name } of live.properties.filter(({ type }) => type === "rule")) {
       project.report({ level: "warning", message: `The rule ${name} on ${showId(live.id)} belongs in a migration.` });
     }
+    if (portable.warning) project.report({ level: "warning", message: `${file}: ${portable.warning}` });
     const report = (status: Pulled["status"], diff?: string) =>
       pulled.push({ status, ...nameOf(live.id), file, ...(diff && { diff }) });
     if (!known || !object) {
@@ -95,12 +100,18 @@ async function planFiles(
       const keepsCreate = change !== "create" && entry?.create === object.create.text;
       const next = keepsCreate ? { ...portable, create: object.create.text } : portable;
       const isCurrent = isEdited && !options.force && saysTheSame(ddl, object, live, next);
-      const changes = isWanted && !isCurrent && files.replace(ddl, object, next, !isEdited);
+      const changes = isWanted && !isCurrent && files.replace(ddl, object, live, next, !isEdited);
       if (changes && isEdited) edited.push(file);
       report(changes ? "updated" : "unchanged");
     }
   }
-  if (edited.length === 0 || options.force) return pulled;
+  if (edited.length === 0 || options.force) {
+    const written = chosen.filter((_, at) => /created|updated/.test(pulled[at]?.status ?? ""));
+    const objects = written.map((live) => ({ live, entry: managed.get(live)?.entry }));
+    for (const message of await leftOutOfFiles(database.catalog, objects))
+      project.report({ level: "warning", message });
+    return pulled;
+  }
   const problems = [...new Set(edited)].map((file) => ({
     message: `${file} has been edited, and differs from the database`,
     hint: "To overwrite it, pass --force.",

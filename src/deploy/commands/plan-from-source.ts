@@ -3,7 +3,7 @@ import { type Problem, SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import type { Project } from "../../project/project.js";
 import type { Diff } from "../diff/diff.js";
-import { refuseUnreadable } from "../diff/refusals.js";
+import { refuseDoubtfulOverloads, refuseUnreadable } from "../diff/refusals.js";
 import type { ReleasePlan } from "../execute/release-plan.js";
 import { settleConflicts } from "../inspect/conflicts.js";
 import { readSourceDiff } from "../inspect/read-diff.js";
@@ -28,6 +28,7 @@ export async function planFromSource(
   const migrations = await stepsUp(database, project, ledger, files);
   const found = await readSourceDiff(database, project.readSource, ledger);
   refuseUnreadable(found);
+  refuseDoubtfulOverloads(found);
   const { diff, refusals } = await settleConflicts(database, await withConfiguredGrants(database, project, found));
   if (!diff.objects.some(({ desired }) => desired) && ledger.entries.length > 0) {
     refusals.unshift({

@@ -22,6 +22,7 @@ export async function upProject(project: Project, options: UpOptions): Promise<R
     const plan = await planFromSource(locked.database, project, files, locked.ledger, options.force);
     refuse(plan.refusals);
     if (!options.force) warnOfChangedProperties(project, plan.diff);
+    warnOfBroken(project, plan.diff);
     return applyRelease(locked, plan, { action: "up" }, options);
   });
 }
@@ -32,4 +33,13 @@ function warnOfChangedProperties(project: Project, { objects }: Diff): void {
     .map(({ id }) => showId(id));
   const message = `Grants, owners, comments or options were changed by hand on ${showSome(names)}. They are kept, and are drift until \`up --force\` records them.`;
   if (names.length > 0) project.report({ level: "warning", message });
+}
+
+/** An object that is written again is mended by that. */
+function warnOfBroken(project: Project, { objects }: Diff): void {
+  for (const object of objects) {
+    const { id, live, adopted } = object;
+    const message = `The ${id.kind} ${showId(id)} cannot run: ${live?.broken}. Create that account again, or edit the object's source.`;
+    if (live?.broken && (adopted || !isPending(object))) project.report({ level: "warning", message });
+  }
 }

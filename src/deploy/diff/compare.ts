@@ -7,7 +7,7 @@ import { unifiedDiff } from "./unified-diff.js";
 
 /** An object as the catalog once reported it: a ledger entry, a journal's note, or an object of another database. */
 export type Snapshot = Pick<CatalogObject, "id" | "definition" | "settings" | "properties"> &
-  Pick<Entry, "hiddenGrants">;
+  Partial<Pick<Entry, "hiddenGrants" | "propertiesVersion">>;
 
 /** "properties" is a difference only in properties that the object's DDL does not set, such as a grant made by hand. */
 export type Difference = "none" | "properties" | "definition";
@@ -51,10 +51,13 @@ export function showDifference(ddl: DdlWriter, label: string, snapshot: Snapshot
   return unifiedDiff([label, show(snapshot, recorded)], ["database", show(live, found)]);
 }
 
-/** The properties of both sides, less grants if either side could not read them, and less those that an upgrade added. */
+/** The properties of both sides, less grants if either side could not read them, and less those that the snapshot could not have. */
 function comparableProperties(snapshot: Snapshot, live: CatalogObject): [Property[], Property[]] {
   const visible = (properties: Property[]): Property[] =>
     snapshot.hiddenGrants || live.needs ? properties.filter(({ type }) => type !== "grant") : properties;
-  const isFromUpgrade = (property: Property) => property.implied && without([property], snapshot.properties).length > 0;
+  const isFromUpgrade = (property: Property): boolean =>
+    property.implied
+      ? without([property], snapshot.properties).length > 0
+      : property.type === "setting" && snapshot.propertiesVersion === 1;
   return [visible(snapshot.properties), visible(live.properties).filter((property) => !isFromUpgrade(property))];
 }

@@ -1,9 +1,11 @@
 import type { CompiledObject } from "../../compile/model.js";
+import { SESSION_SETTINGS } from "../../dialects/catalog-object.js";
 import type { ObjectDdl, Shape } from "../../dialects/ddl.js";
 import { withoutLayout } from "../../source/checksum.js";
 import type { Family, Statement } from "../../source/model.js";
 import { isView } from "../../source/object-kinds.js";
 import type { Entry } from "../ledger/model.js";
+import type { Match } from "./match.js";
 
 /** An object's DDL, with what the compiler learnt about it. */
 export type CompiledDdl = Readonly<ObjectDdl & Pick<CompiledObject, "signature" | "probes">>;
@@ -15,6 +17,24 @@ export function ddlFromEntry({ id, create, after, settings, signature, probes }:
 /** A statement from the ledger or the catalog. It is in no file, so it has no real location. */
 export function storedStatement(text: string): Statement {
   return { text, locate: () => ({ file: "", line: 1, column: 1, text: "" }) };
+}
+
+/** The session settings, such as `sql_mode`, to create an object from source under. Those left out are the server's own. */
+export function settingsOf({ desired, entry, live }: Match): Record<string, string> {
+  if (entry && entry.checksum === desired?.checksum) return entry.settings;
+  if (desired?.source?.form !== "written") return {};
+  // An edit keeps what the object had, but for a setting that its file used to state. If the ledger does not say which
+  // those are, only an adopted object is known to have had settings of its own.
+  const had = !entry || entry.statedSettings || entry.adoptedIn ? ((entry ?? live)?.settings ?? {}) : {};
+  // Under a narrower character set than utf8mb4, text that the edit adds could turn into question marks.
+  const fitsText = had.collation_connection?.startsWith("utf8mb4") || !/[^\p{ASCII}]/u.test(desired.text());
+  const names = SESSION_SETTINGS.filter(
+    (name) => !entry?.statedSettings?.includes(name) && (fitsText || name !== "collation_connection"),
+  );
+  return {
+    ...Object.fromEntries(Object.entries(had).filter(([name]) => names.includes(name))),
+    ...desired.source.settings,
+  };
 }
 
 export function showDdl({ create, after }: ObjectDdl): string {

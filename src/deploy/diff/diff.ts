@@ -41,10 +41,10 @@ export function diffOf(
 ): Diff {
   const saved = byKey(ledger.journal.saved);
   const noteOn = (side: Pick<Saved, "id"> | undefined) => side && saved.get(keyOf(side.id));
-  const objects = matches.map(({ id, desired, entry, live, unreadable }): ObjectDiff => {
+  const objects = matches.map(({ id, desired, entry, live, isDoubtful, unreadable }): ObjectDiff => {
     const difference = entry && live?.definition !== undefined ? differenceOf(entry, live) : "none";
     const interrupted = saved.size > 0 ? (noteOn(entry) ?? noteOn(live)) : undefined;
-    return { id, desired, entry, live, unreadable, difference, interrupted, granted: [] };
+    return { id, desired, entry, live, isDoubtful, unreadable, difference, interrupted, granted: [] };
   });
   const managed = new Set(matches.map(({ live }) => live));
   const unmanaged = catalog.filter((live) => !managed.has(live));

@@ -29,6 +29,7 @@ export function driftOf(ddl: DdlWriter, { entry, live, difference, unreadable }:
       diff: unifiedDiff(["ledger", ddl.portable(entry).create], ["database", undefined]),
     };
   if (difference !== "none") return { status: "modified", ...name, diff: showDifference(ddl, "ledger", entry, live) };
+  if (live.broken) return { status: "modified", ...name, diff: "", reason: `It cannot run: ${live.broken}` };
   return live.needs && !entry.hiddenGrants ? unreadableDrift(entry.id, live.needs) : undefined;
 }
 

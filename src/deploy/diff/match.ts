@@ -3,6 +3,7 @@ import type { CatalogObject } from "../../dialects/catalog-object.js";
 import type { DdlWriter } from "../../dialects/ddl.js";
 import type { Entry, Ledger } from "../ledger/model.js";
 import type { DesiredObject } from "./desired.js";
+import { OVERLOAD_SIGNS, pairingMatters } from "./overloads.js";
 import { includesObject } from "./table-state.js";
 
 /** One object as the source, the ledger and the catalog each have it. At least one of the first two does. */
@@ -11,6 +12,8 @@ export interface Match {
   readonly desired?: DesiredObject;
   readonly entry?: Entry;
   readonly live?: CatalogObject;
+  /** The object is an overload that may or may not succeed one of those that go, and that decides its properties. */
+  readonly isDoubtful?: true;
 }
 
 /** A match whose sides are still being found. */
@@ -42,7 +45,7 @@ export function matchObjects(
   return [...groups.values()].flatMap((group) => matchNamesakes(group, ledger));
 }
 
-/** Pairs overloads by the strongest evidence first: the same source, then the same argument types, then what is left. */
+/** Pairs overloads by the strongest evidence first: the same source, the same argument types, then `OVERLOAD_SIGNS`. */
 function matchNamesakes({ desired, entries, live }: Namesakes, ledger: Ledger): Match[] {
   const takeLive = ({ args }: ObjectId) => take(live, ({ id }) => id.args === args);
   const recorded = entries.map((entry) => ({ id: entry.id, entry, live: takeLive(entry.id) }));
@@ -59,7 +62,24 @@ function matchNamesakes({ desired, entries, live }: Namesakes, ledger: Ledger): 
   pairWithEntries((object, entry) => object.checksum === entry.checksum);
   pairWithEntries((object, entry) => object.id.args === entry.id.args);
   for (const match of matches) match.live ??= takeLive(match.desired.id);
-  pairWithEntries(() => true);
+  const unpaired = () => matches.filter((match) => !match.entry && !match.live);
+  const isAmbiguous = (): boolean =>
+    recorded.length > 0 && unpaired().length > 0 && recorded.length + unpaired().length > 2;
+  for (const signOf of OVERLOAD_SIGNS) {
+    if (!isAmbiguous()) break;
+    const [before, after] = [
+      recorded.map(({ entry }) => signOf(entry.create)),
+      unpaired().map((match) => signOf(match.desired.text())),
+    ];
+    const isUnique = (sign: string) =>
+      [before, after].every((signs) => signs.filter((each) => each === sign).length === 1);
+    pairWithEntries(
+      (object, entry) => signOf(object.text()) === signOf(entry.create) && isUnique(signOf(entry.create)),
+    );
+  }
+  if (isAmbiguous() && pairingMatters(recorded, unpaired().length))
+    for (const match of unpaired()) match.isDoubtful = true;
+  else pairWithEntries(() => true);
 
   const all: Open[] = [...matches, ...recorded];
   for (const match of all) {

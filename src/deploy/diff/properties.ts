@@ -38,11 +38,16 @@ export function propertyChanges(
 ): ObjectStatement[] {
   const statements = (properties: Property[], change: "add" | "remove"): string[] =>
     properties.flatMap((property) => writer.statement(id, property, change) ?? []);
-  const added = without(wanted, now);
+  const parts = new Set(
+    without(now, wanted).flatMap(({ type, name }) => (type === "index" || type === "rule" ? name : [])),
+  );
+  // The settings of an index or a rule are dropped with it.
+  const staying = now.filter(({ partOf }) => !partOf || !parts.has(partOf));
+  const added = without(wanted, staying);
   const owner = added.filter(({ type }) => type === "owner");
   const all = [
     statements(owner, "add"),
-    statements(without(now, wanted), "remove"),
+    statements(without(staying, wanted), "remove"),
     statements(without(added, owner), "add"),
   ];
   return all.flat().map((sql) => ({ id, sql }));

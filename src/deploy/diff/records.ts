@@ -25,6 +25,9 @@ export function recordOf(writer: PropertyWriter, object: ObjectState, release: n
     definition,
     settings,
     properties,
+    propertiesVersion: 2,
+    statedSettings:
+      desired.source?.form === "written" ? Object.keys(desired.source.settings) : desired.restored?.statedSettings,
     ...(needs && { hiddenGrants: true }),
     declared: writer.declaredBy(ddl),
     granted,

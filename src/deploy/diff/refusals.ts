@@ -33,6 +33,18 @@ export function refuseUnreadable({ objects }: Diff): void {
   if (problems.size > 0) throw new SqlDeployError([...problems.values()]);
 }
 
+/** `--force` does not lift this: a wrong guess could open a restricted routine to everyone. */
+export function refuseDoubtfulOverloads({ objects }: Diff): void {
+  refuse(
+    objects.flatMap(({ id, desired, isDoubtful }) => {
+      const message = `several overloads of ${showId(id)} change at once, and it is unclear whose grants and owner this one is to keep`;
+      const hint =
+        "Keep each one's body or its parameters' names while its types change, or deploy one overload's change at a time.";
+      return isDoubtful ? { message, location: desired?.location, subject: desired?.label, hint } : [];
+    }),
+  );
+}
+
 export function isConflict(object: ObjectDiff): object is Conflict {
   const { entry, live, interrupted, difference } = object;
   return live !== undefined && !interrupted && (!entry || difference === "definition");

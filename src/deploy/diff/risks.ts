@@ -11,7 +11,7 @@ export function risksOf(ddl: DdlWriter, state: ReleaseState): Problem[] {
     const message = `the change to the ${kind} ${name} breaks clients of the previous release: ${breaks?.join("; ")}`;
     return breaks ? [{ message, hint: "To keep them working, add the new version under another name." }] : [];
   });
-  return [...breaking, ...droppedButNamed(ddl, state), ...lostGrants(ddl, state)];
+  return [...breaking, ...droppedButNamed(ddl, state), ...lostGrants(ddl, state), ...lostInheritance(state)];
 }
 
 /** No server checks most written-out bodies. The name may now be a built-in's or an extension's, so this is no error. */
@@ -36,4 +36,17 @@ function lostGrants({ properties }: DdlWriter, { objects }: ReleaseState): Probl
   if (!object) return [];
   const message = `this account cannot read grants, so any that were made by hand on ${showId(object.id)} are lost`;
   return [{ message, hint: `The account needs: ${object.live?.needs}` }];
+}
+
+/** No statement can give an object anything but its database's present collation. A block states its collations itself. */
+function lostInheritance({ objects }: ReleaseState): Problem[] {
+  return objects.flatMap(({ id, desired, live, current }) =>
+    Object.entries(current?.inherited ?? {}).flatMap(([name, now]) => {
+      const before = live?.inherited?.[name] ?? now;
+      const message = `the ${id.kind} ${showId(id)} had the ${name} ${before}, and now has ${now}`;
+      const hint =
+        "Its text parameters and variables may compare differently. To keep them as they were, write COLLATE on each.";
+      return before !== now && desired?.written ? { message, hint } : [];
+    }),
+  );
 }

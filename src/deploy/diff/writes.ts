@@ -47,7 +47,8 @@ export function propertyStatements(writer: PropertyWriter, object: ObjectState, 
   const kept = keptProperties(writer, object, ddl).filter(
     ({ column }) => !column || (current?.columns?.includes(column) ?? true),
   );
-  const own = [...made, ...kept];
+  const parts = [...made, ...kept].flatMap(({ type, name }) => (type === "index" || type === "rule" ? name : []));
+  const own = [...made, ...kept.filter(({ partOf }) => !partOf || parts.includes(partOf))];
   return propertyChanges(writer, currentId(object), now, [...own, ...missingGrants(granted, own)]);
 }
 

@@ -7,6 +7,7 @@ import type { ReleaseContext } from "./executor.js";
 import { guardTriggerFields, guardUnmanagedViews, refuseStaleTypes } from "./guards.js";
 import { migrate } from "./migrate.js";
 import { setProperties } from "./set-properties.js";
+import { refreshStoredResults } from "./stored-results.js";
 
 /** Does all of a release but record it. What a `rehearsed` run of the same plan compiled is used again, where it can be. */
 export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState): Promise<ReleaseState> {
@@ -25,6 +26,7 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
   await refuseBrokenViews(state);
   await refuseLostFields(state);
   await refuseStaleTypes(context, state);
+  await refreshStoredResults(context, state);
   state = await readSignatures(context, state);
   return setProperties(context, state);
 }

@@ -1,7 +1,7 @@
 import type { Failure } from "../../compile/description.js";
 import type { CompiledObject } from "../../compile/model.js";
 import type { Database } from "../../dialects/database.js";
-import { type CompiledDdl, ddlFromEntry } from "../diff/compiled-ddl.js";
+import { type CompiledDdl, ddlFromEntry, settingsOf } from "../diff/compiled-ddl.js";
 import type { DesiredObject } from "../diff/desired.js";
 import type { Match } from "../diff/match.js";
 
@@ -15,8 +15,8 @@ export async function compileDesired(
 ): Promise<(CompiledDdl | Failure)[]> {
   const compiled = (await compiler.compile(objects.flatMap(({ desired }) => desired?.source ?? []))).values();
   const failures = (await describer.probe(objects.flatMap(({ desired }) => desired?.restored ?? []))).values();
-  return objects.map(({ desired, entry }) => {
-    const { source, restored, checksum, label } = desired as DesiredObject;
+  return objects.map((object) => {
+    const { restored, label } = object.desired as DesiredObject;
     if (restored) {
       const failure = failures.next().value;
       return failure
@@ -25,8 +25,6 @@ export async function compileDesired(
     }
     const result = compiled.next().value as CompiledObject | Failure;
     if ("problems" in result) return result;
-    const stated = source?.form === "written" ? source.settings : {};
-    // An object that is only created again keeps the `sql_mode` and the like that it had.
-    return { ...result, settings: entry?.checksum === checksum ? entry.settings : stated };
+    return { ...result, settings: settingsOf(object) };
   });
 }

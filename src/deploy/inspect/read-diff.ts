@@ -51,11 +51,11 @@ export async function readDiff(
   const facts = await database.catalog.readTableFacts(isRelevantSchema);
 
   const matches = [];
-  for (const { id, desired: object, entry, live } of matchObjects(database.ddl, desired, ledger, catalog)) {
+  for (const { id, desired: object, entry, live, isDoubtful } of matchObjects(database.ddl, desired, ledger, catalog)) {
     const isRead = live?.definition !== undefined;
     const unreadable = live ? !isRead && live.needs : entry && (await database.catalog.grantNeededToList(entry.id));
     const respelt = entry && isRead ? await respell(database.describer, entry, live) : entry;
-    matches.push({ id, desired: object, entry: respelt, live, unreadable: unreadable || undefined });
+    matches.push({ id, desired: object, entry: respelt, live, isDoubtful, unreadable: unreadable || undefined });
   }
   return diffOf(matches, { ledger, catalog, isRelevantSchema }, facts);
 }

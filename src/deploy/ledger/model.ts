@@ -31,6 +31,10 @@ export interface Entry {
   definition: string;
   settings: Record<string, string>;
   properties: Property[];
+  /** Version 1 of `properties` has none of the type "setting", whatever the object had. */
+  propertiesVersion: 1 | 2;
+  /** The names of the `settings` that its source file stated. Undefined if the release did not record that. */
+  statedSettings?: string[];
   /** The deploying account could not read the object's grants. */
   hiddenGrants?: true;
   /** The properties that its own DDL sets. */

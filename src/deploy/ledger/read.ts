@@ -112,7 +112,7 @@ function entryOf({ checksum, ddl, definition, details, signature }: Row): Entry 
   const stored = JSON.parse(String(details));
   const overwritten = stored.overwritten && fromStored(stored.overwritten);
   const columns = { checksum, create: ddl, definition, signature: JSON.parse(String(signature)) ?? undefined };
-  return fromStored(Object.assign(stored, columns, { overwritten }));
+  return fromStored(Object.assign(stored, columns, { overwritten, propertiesVersion: stored.propertiesVersion ?? 1 }));
 }
 
 function releaseOf(row: Row): ReleaseRow {

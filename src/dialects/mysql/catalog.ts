@@ -1,18 +1,31 @@
 import type { ObjectId } from "../../compile/model.js";
 import { isView } from "../../source/object-kinds.js";
-import type { CatalogObject, Dependent, Property, TableFact } from "../catalog-object.js";
+import {
+  type CatalogObject,
+  type Dependent,
+  type Property,
+  SESSION_SETTINGS,
+  type StoredResult,
+  type TableFact,
+} from "../catalog-object.js";
 import type { CatalogScope, CatalogReader as Reader } from "../database.js";
 import type { OpenConnection } from "./connect.js";
 import { headOf, splice } from "./create-head.js";
-import { readAccounts } from "./definer.js";
-import { objectName, TRIAL_PREFIX, TRIAL_ROUTINE, withoutDatabase } from "./names.js";
+import { withoutDatabase } from "./database-qualifier.js";
+import { readAccounts, withLostDefiners } from "./definer.js";
+import { objectName, TRIAL_PREFIX, TRIAL_ROUTINE } from "./names.js";
 import { KINDS, kindOf, nameKey } from "./objects/index.js";
 import { grantNeededToList, grantNeededToRead, grantsNeededForGrantTables, readGrants } from "./privileges.js";
 import { GONE, type Row, showCreate } from "./show-create.js";
 import { readTableFacts } from "./tables.js";
 
-/** The session settings that an object keeps from its creation. */
-const SETTINGS = ["sql_mode", "collation_connection", "time_zone"];
+/** MariaDB's packages. */
+const OTHER_CODE = `SELECT CONCAT(LOWER(ROUTINE_TYPE), ' ', ROUTINE_NAME) AS label FROM information_schema.ROUTINES
+  WHERE ROUTINE_SCHEMA = DATABASE() AND ROUTINE_TYPE NOT IN ('PROCEDURE', 'FUNCTION') ORDER BY 1`;
+
+/** A parameter or variable of a text type that does not state its collation, and so has the database's. */
+const TAKES_COLLATION =
+  /\b(?:n?(?:var)?char|(?:tiny|medium|long)?text|enum|set(?=\s*\())\b(?!\s*(?:\([^)]*\))?\s*(?:char(?:set|acter)|collate))/i;
 
 export class CatalogReader implements Reader {
   /** The trial routines that have been seen, which a deploy left behind when it died. */
@@ -27,7 +40,10 @@ export class CatalogReader implements Reader {
   async read(scope?: CatalogScope): Promise<CatalogObject[]> {
     const objects = await readCatalog(this.connection, scope?.names);
     this.abandonedTrials.push(...objects.flatMap(({ id }) => (id.name === TRIAL_ROUTINE ? id : [])));
-    return objects.filter(({ id }) => !id.name.startsWith(TRIAL_PREFIX));
+    return withLostDefiners(
+      this.connection,
+      objects.filter(({ id }) => !id.name.startsWith(TRIAL_PREFIX)),
+    );
   }
 
   readTableFacts(databases: (name: string) => boolean): Promise<TableFact[]> {
@@ -37,6 +53,20 @@ export class CatalogReader implements Reader {
   /** These servers track no dependencies. */
   async readDependents(): Promise<Dependent[]> {
     return [];
+  }
+
+  /** These servers allow no stored function in an index, a generated column or a partition key. */
+  async readStoredResults(): Promise<StoredResult[]> {
+    return [];
+  }
+
+  /** These servers have no default privileges. */
+  async readWithheldGrants(): Promise<string[][]> {
+    return [];
+  }
+
+  async readOtherCode(): Promise<string[]> {
+    return (await this.connection.query<Row>(OTHER_CODE)).map(({ label }) => String(label));
   }
 
   async readRoles(): Promise<(property: Property) => boolean> {
@@ -84,12 +114,14 @@ function objectOf(connection: OpenConnection, id: ObjectId, row: Row | undefined
   const { definer } = headOf(text);
   const definition = splice(text, definer, "").trim();
   const settings: Record<string, string> = {};
-  for (const name of SETTINGS) if (typeof row[name] === "string") settings[name] = row[name];
+  for (const name of SESSION_SETTINGS) if (typeof row[name] === "string") settings[name] = row[name];
+  const collation = row["Database Collation"];
   return {
     id,
     // The server prints a view's query anew, and may put the database's name in it.
     definition: isView(id) ? withoutDatabase(definition, connection.database) : definition,
     settings,
     properties: definer.account ? [{ type: "owner", name: "", value: definer.account }] : [],
+    ...(collation && TAKES_COLLATION.test(definition) && { inherited: { "database collation": collation } }),
   };
 }

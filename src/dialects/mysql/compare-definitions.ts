@@ -7,7 +7,8 @@ import { canonical } from "../tokens.js";
 import { readCatalog } from "./catalog.js";
 import type { OpenConnection } from "./connect.js";
 import { endOfTriggerHead, headOf, renamed, withoutDefiner } from "./create-head.js";
-import { objectName, quote, TRIAL_PREFIX, withoutDatabase } from "./names.js";
+import { withoutDatabase } from "./database-qualifier.js";
+import { objectName, quote, TRIAL_PREFIX } from "./names.js";
 import { setSettings, withSettings } from "./settings.js";
 
 /** Where the text alone does not tell, this creates the object under another name and compares what the server prints. */
@@ -42,6 +43,8 @@ export async function wouldMatch(
  */
 export function isEquivalent(database: string, definition: string, live: CatalogObject): boolean {
   if (live.definition === undefined) return false;
+  // A ledger may hold a view from which the name of a table was cut too, where that was also the database's name.
+  if (definition === live.definition.replaceAll(`${quote(database)}.`, "")) return true;
   const comments = (sql: string): string =>
     tokenize(sql, "mysql")
       .flatMap((token) => (token.type === "comment" ? token.text.trim() : []))
@@ -73,7 +76,9 @@ function sortedModes(sqlMode = ""): string {
 
 /** A definition in canonical form, without its definer, its own name, its database's name and its firing order. */
 function comparable(create: string, database: string): string {
-  return canonical(withoutDatabase(renamed(withoutDefiner(create), "x"), database), "mysql")
+  // `pull` writes a carriage return in a string as an escape.
+  const unescaped = create.replace(/\\./gs, (pair) => (pair === "\\r" ? "\r" : pair));
+  return canonical(withoutDatabase(renamed(withoutDefiner(unescaped), "x"), database), "mysql")
     .replace(/( for each row) (follows|precedes) (`[^`]*`|\S+)/, "$1")
     .replace(/ _utf8(mb[34])? (?=')/g, " ");
 }

@@ -1,3 +1,5 @@
+import { codeTokens, isWord } from "../../source/lexer.js";
+import type { CatalogObject } from "../catalog-object.js";
 import type { DatabaseOptions } from "../database.js";
 import type { ObjectWrite } from "../ddl.js";
 import type { OpenConnection } from "./connect.js";
@@ -10,6 +12,25 @@ export async function readAccounts(connection: OpenConnection): Promise<Set<stri
     .query<{ user: string; host: string }>("SELECT User AS user, Host AS host FROM mysql.user")
     .catch(() => undefined);
   return rows && new Set(rows.map(({ user, host }) => accountName(String(user), String(host))));
+}
+
+/** Marks each object that runs as its definer, where that account no longer exists. Every use of it then fails. */
+export async function withLostDefiners(connection: OpenConnection, objects: CatalogObject[]): Promise<CatalogObject[]> {
+  const self = parseAccount(connection.account);
+  const otherDefiner = ({ properties }: CatalogObject) =>
+    properties.find(({ type, value }) => type === "owner" && value !== self)?.value;
+  const accounts = objects.some(otherDefiner) ? await readAccounts(connection) : undefined;
+  return objects.map((object) => {
+    const definer = accounts && otherDefiner(object);
+    if (!definer || accounts.has(definer) || runsAsInvoker(object.definition ?? "")) return object;
+    return { ...object, broken: `its definer ${definer} does not exist` };
+  });
+}
+
+function runsAsInvoker(definition: string): boolean {
+  return codeTokens(definition, "mysql").some(
+    (token, at, tokens) => isWord(token, "invoker") && isWord(tokens[at - 1], "security"),
+  );
 }
 
 /** Chooses the account that an object runs as: the one that the source names, else the one that it already has. */

@@ -1,13 +1,10 @@
 import type { ObjectId } from "../../compile/model.js";
-import { codeTokens, identifierOf, isWord, type Token } from "../../source/lexer.js";
+import { codeTokens, type Token } from "../../source/lexer.js";
 
 /** Starts the name of an object that sqldeploy creates only to see what the server makes of it, and then drops. */
 export const TRIAL_PREFIX = "sqldeploy_trial_";
 /** The name under which a routine's replacement is tried. Only the holder of the deploy lock uses it. */
 export const TRIAL_ROUTINE = `${TRIAL_PREFIX}routine`;
-
-/** The words that a table's name follows. */
-const BEFORE_TABLE = ["from", "join", "into", "update", "table", "view", "references", "exists", "to", "call"];
 
 export function quote(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
@@ -38,31 +35,6 @@ export function parseAccount(text: string): string {
   const bare = (part: string): string =>
     /^['`"]/.test(part) ? part.slice(1, -1).replaceAll(part.charAt(0).repeat(2), part.charAt(0)) : part;
   return accountName(bare(user), host === undefined ? undefined : bare(host));
-}
-
-/** Drops `database.` from before the names that it qualifies. */
-export function withoutDatabase(sql: string, database: string): string {
-  if (!sql.includes(database)) return sql;
-  const tokens = codeTokens(sql, "mysql");
-  const isName = (token: Token | undefined): boolean =>
-    (token?.type === "word" || token?.type === "quoted") && identifierOf(token, "mysql") === database;
-  // A table or alias may share the database's name. Then `name.x` is a column, unless it stands where a table does.
-  const isAlsoTable = tokens.some(
-    (token, index) =>
-      isName(token) &&
-      tokens[index + 1]?.text !== "." &&
-      (tokens[index - 1]?.text === "." || tokens[index - 1]?.type !== "symbol"),
-  );
-  let result = "";
-  let at = 0;
-  tokens.forEach((token, index) => {
-    if (!isName(token) || tokens[index + 1]?.text !== "." || tokens[index - 1]?.text === ".") return;
-    const before = tokens.slice(Math.max(0, index - 8), index).findLast(({ text }) => text !== "(");
-    if (isAlsoTable && !isWord(before, ...BEFORE_TABLE) && !/^[.(]$/.test(tokens[index + 3]?.text ?? "")) return;
-    result += sql.slice(at, token.start);
-    at = tokens[index + 2]?.start ?? token.end;
-  });
-  return result + sql.slice(at);
 }
 
 /** The tokens that the server acts on, those inside versioned comments too. */

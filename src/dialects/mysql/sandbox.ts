@@ -1,7 +1,8 @@
 import { identifierOf, isWord } from "../../source/lexer.js";
 import { CannotRehearse } from "../rehearsal.js";
 import { indexOfWord } from "../tokens.js";
-import { activeTokens, withoutDatabase } from "./names.js";
+import { withoutDatabase } from "./database-qualifier.js";
+import { activeTokens } from "./names.js";
 
 /**
  * The errors that may come only from the scratch copy's being empty: a null, a missing parent row, a SIGNAL, a failed

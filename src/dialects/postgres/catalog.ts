@@ -5,8 +5,10 @@ import type { OpenConnection } from "./connect.js";
 import type { Query } from "./connection.js";
 import { readDependents } from "./dependents.js";
 import type { IdRow, Names } from "./names.js";
+import { readOtherCode, readWithheldGrants } from "./not-pulled.js";
 import { LISTINGS } from "./objects/index.js";
 import { grantProperties, idColumns, type Listing } from "./objects/kind.js";
+import { readStoredResults } from "./stored-results.js";
 import { readTableFacts } from "./table-facts.js";
 
 /** The columns that every listing has. `definition` is null for an object that was dropped during the query. */
@@ -29,6 +31,9 @@ export function createCatalogReader(connection: OpenConnection, names: Names): C
     },
     readTableFacts: (schemas) => readTableFacts(connection, chosen(schemas)),
     readDependents: (ids) => readDependents(connection, names, ids),
+    readStoredResults: (functions) => readStoredResults(connection, names, functions),
+    readWithheldGrants: (objects) => readWithheldGrants(connection, names, objects),
+    readOtherCode: () => readOtherCode(connection),
     async readRoles() {
       const rows = await connection.query<{ name: string }>("SELECT rolname AS name FROM pg_catalog.pg_roles");
       const roles = new Set(["PUBLIC", ...rows.map(({ name }) => name)]);

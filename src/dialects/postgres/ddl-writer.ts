@@ -1,13 +1,32 @@
 import { factsOf } from "../../source/object-kinds.js";
-import type { DdlWriter } from "../ddl.js";
+import type { CatalogObject } from "../catalog-object.js";
+import type { DdlWriter, PortableDdl } from "../ddl.js";
 import { terminated, withOrReplace } from "../tokens.js";
+import { withEscapedReturns } from "./carriage-returns.js";
 import type { OpenConnection } from "./connect.js";
-import { type Names, quote } from "./names.js";
+import { isRoutine, type Names, quote } from "./names.js";
 import { kindOf } from "./objects/index.js";
 import { createPropertyWriter } from "./properties.js";
 
 export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, names: Names): DdlWriter {
   const properties = createPropertyWriter(names);
+
+  /** Owners and roles belong to one server, and a rule belongs in a migration. */
+  function portable(live: CatalogObject): PortableDdl {
+    const rules = live.properties.flatMap(({ type, name }) => (type === "rule" ? name : []));
+    const after = live.properties.flatMap((property) => {
+      const { type, name, partOf = "", implied } = property;
+      if (type === "owner" || type === "rule" || rules.includes(partOf)) return [];
+      if (type === "grant" && (name !== "PUBLIC" || implied || isRoutine(live.id))) return [];
+      return properties.statement(live.id, property, "add") ?? [];
+    });
+    return {
+      before: [],
+      create: live.definition ?? "",
+      after: [...after, ...(kindOf(live.id)?.afterPull?.(names, live) ?? [])],
+    };
+  }
+
   return {
     family: "postgres",
     properties,
@@ -29,13 +48,11 @@ export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, nam
       return ["SET LOCAL check_function_bodies = off", ...statements, "SET LOCAL check_function_bodies TO DEFAULT"];
     },
     drop: (id) => `DROP ${names.object(id)}`,
-    portable(live) {
-      // Owners and grants name one server's roles, and a rule belongs in a migration.
-      const after = live.properties
-        .filter(({ type }) => type !== "owner" && type !== "grant" && type !== "rule")
-        .flatMap((property) => properties.statement(live.id, property, "add") ?? []);
-      after.push(...(kindOf(live.id)?.afterPull?.(names, live) ?? []));
-      return { before: [], create: live.definition ?? "", after };
+    portable,
+    pulled(live) {
+      const { create, after } = portable(live);
+      const stated = kindOf(live.id)?.pulledCreate?.(live) ?? create;
+      return { before: [], create: withEscapedReturns(stated), after: after.map(withEscapedReturns) };
     },
     select: (id, column) => `SELECT ${column ? `t.${column}` : "*"} FROM ${names.relation(id)} t`,
     script: (statements) => statements.map((sql) => terminated(sql, ";", "postgres")).join("\n\n"),

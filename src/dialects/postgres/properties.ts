@@ -40,6 +40,8 @@ function statementFor(names: Names, id: ObjectId, property: Property, adds: bool
       return adds ? `ALTER ${object} SET (${name} = ${literal(value)})` : `ALTER ${object} RESET (${name})`;
     case "default":
       return `ALTER ${object} ALTER COLUMN ${quote(column ?? "")} ${adds ? `SET DEFAULT ${value}` : "DROP DEFAULT"}`;
+    case "setting":
+      return adds ? value : property.undo;
     case "rule":
       return adds ? value : `DROP RULE ${quote(name)} ON ${names.relation(id)}`;
     case "index":

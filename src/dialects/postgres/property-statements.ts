@@ -1,8 +1,9 @@
+import { readName } from "../../source/create-statement.js";
 import { codeTokens, identifierOf, isWord, type Token } from "../../source/lexer.js";
 import type { CatalogObject, Property, PropertyPattern } from "../catalog-object.js";
 import { canonical, indexOfWord, parseGrant } from "../tokens.js";
 import { kindOf } from "./objects/index.js";
-import { optionsAfter } from "./objects/view.js";
+import { statedIn } from "./objects/view-settings.js";
 
 /** The properties that a `GRANT`, `REVOKE`, `COMMENT`, `CREATE INDEX` or `ALTER` about an object sets. */
 export function propertiesSetBy(sql: string): PropertyPattern[] {
@@ -18,15 +19,21 @@ export function propertiesSetBy(sql: string): PropertyPattern[] {
       }),
     );
   }
+  const setting = (part: string, what: string): PropertyPattern => ({ type: "setting", name: `${part} ${what}` });
   if (isWord(tokens[0], "comment")) {
-    if (isWord(tokens[2], "index")) return [];
+    if (isWord(tokens[2], "index")) return [setting(name(find("is") - 1), "comment")];
     return [{ type: "comment", column: isWord(tokens[2], "column") ? name(find("is") - 1) : "" }];
   }
-  if (isWord(tokens[0], "create"))
-    return [{ type: "index", name: isWord(tokens[find("on") - 1], "index") ? undefined : name(find("on") - 1) }];
-  if (isWord(tokens.at(-3), "owner")) return [{ type: "owner" }];
-  if (isWord(tokens[find("default") - 1], "set")) return [{ type: "default", column: name(find("default") - 2) }];
-  return optionsAfter("set", tokens);
+  if (isWord(tokens[0], "create")) {
+    const index = isWord(tokens[find("on") - 1], "index") ? undefined : name(find("on") - 1);
+    return [{ type: "index", name: index }, ...(index && find("tablespace") > 0 ? [setting(index, "tablespace")] : [])];
+  }
+  if (isWord(tokens[1], "index")) {
+    const index = readName(tokens, isWord(tokens[2], "if") ? 4 : 2, "postgres")?.name ?? "";
+    if (isWord(tokens.at(-2), "statistics")) return [setting(index, `statistics ${tokens.at(-4)?.text}`)];
+    return [isWord(tokens.at(-2), "tablespace") ? setting(index, "tablespace") : { type: "index", name: index }];
+  }
+  return isWord(tokens.at(-3), "owner") ? [{ type: "owner" }] : statedIn(tokens);
 }
 
 /**

@@ -7,7 +7,8 @@ import type { ServerError } from "./connection.js";
 import type { TransactionLock } from "./lock.js";
 import type { RehearsalState } from "./migrations.js";
 
-const SMALL_BYTES = 16 * 1024 * 1024;
+/** A table up to this size can be scanned or indexed before anyone notices the wait. */
+export const SMALL_BYTES = 16 * 1024 * 1024;
 const GENTLE = "SELECT set_config('lock_timeout', '200', true), set_config('statement_timeout', '5s', true)";
 
 /** The errors on which a gentle rehearsal gives up, since `up` may well not meet them: a timeout, a deadlock, a read-only server or a missing privilege. */

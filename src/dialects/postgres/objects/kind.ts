@@ -16,6 +16,8 @@ export interface PostgresKind {
   declaredBy?(create: string): PropertyPattern[];
   /** The statements that restore what `CREATE` cannot say, when the object is deployed. */
   afterWrite?(names: Names, write: ObjectWrite): string[];
+  /** The `CREATE` statement for a source file, where that is more than the definition. */
+  pulledCreate?(live: CatalogObject): string;
   /** The statements that say what `CREATE` cannot, when the object is pulled into a file. */
   afterPull?(names: Names, live: CatalogObject): string[];
   /** Statements that only take the lock which replacing the object needs. */

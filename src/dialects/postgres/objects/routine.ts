@@ -44,7 +44,7 @@ export const routine: PostgresKind = {
   },
   canReplace: (before, after) => !before || !after || JSON.stringify(before) === JSON.stringify(after),
   privileges: { usage: "EXECUTE", all: ["EXECUTE"], on: grantedName },
-  // Other grants name one server's roles, and are not pulled. Without this one, the routine would be open to all.
+  // A new routine is open to PUBLIC.
   afterPull: (names, { id, properties }) =>
     properties.some(({ type, name }) => type === "grant" && name === "PUBLIC")
       ? []

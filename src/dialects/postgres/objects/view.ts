@@ -1,9 +1,10 @@
-import { codeTokens, identifierOf, isWord, type Token } from "../../../source/lexer.js";
-import type { Property, PropertyPattern } from "../../catalog-object.js";
-import { indexOfWord, splitAtCommas } from "../../tokens.js";
+import { codeTokens, isWord } from "../../../source/lexer.js";
+import type { Property } from "../../catalog-object.js";
+import { indexOfWord } from "../../tokens.js";
 import { FIXED_SETTINGS, type Grants, grantsIn, isStandalone } from "../catalog-sql.js";
 import { quote } from "../names.js";
 import { grantProperties, type PostgresKind } from "./kind.js";
+import { SETTINGS, type SettingRow, settingOf, statedIn } from "./view-settings.js";
 
 const KIND = "CASE o.relkind WHEN 'm' THEN 'materialized view' ELSE 'view' END";
 const TRIAL = "sqldeploy_trial";
@@ -13,6 +14,7 @@ interface Row {
   columns: [name: string, grants: Grants, comment: string | null, defaultValue: string | null][] | null;
   indexes: [name: string, definition: string][] | null;
   rules: [name: string, definition: string][] | null;
+  settings: SettingRow[] | null;
   populated: boolean;
 }
 
@@ -33,7 +35,8 @@ export const view: PostgresKind = {
       CASE WHEN o.relkind = 'm' THEN (SELECT json_agg(json_build_array(x.relname, pg_get_indexdef(x.oid)))
         FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid WHERE i.indrelid = o.oid) END AS indexes,
       (SELECT json_agg(json_build_array(r.rulename, rtrim(pg_get_ruledef(r.oid), ';')))
-        FROM pg_rewrite r WHERE r.ev_class = o.oid AND r.rulename <> '_RETURN') AS rules`,
+        FROM pg_rewrite r WHERE r.ev_class = o.oid AND r.rulename <> '_RETURN') AS rules,
+      ${SETTINGS} AS settings`,
     where: isStandalone("pg_class", "o.oid"),
     details: (row: Row) => ({
       properties: propertiesOf(row),
@@ -51,7 +54,7 @@ export const view: PostgresKind = {
   },
   declaredBy(create) {
     const tokens = codeTokens(create, "postgres");
-    const options = optionsAfter("with", tokens.slice(0, indexOfWord(tokens, "as")));
+    const options = statedIn(tokens.slice(0, indexOfWord(tokens, "as")));
     const checks = isWord(tokens.at(-2), "check") && isWord(tokens.at(-1), "option");
     return checks ? [...options, { type: "option", name: "check_option" }] : options;
   },
@@ -84,12 +87,13 @@ export const materializedView: PostgresKind = {
   ...view,
   canReplace: () => false,
   lock: undefined,
+  pulledCreate: ({ definition, populated }) => (populated ? `${definition}` : `${definition}\nWITH NO DATA`),
   // Dumps create a materialized view empty. One that was being read has to come back with its rows.
   afterWrite: (names, { id, create, populate }) =>
     populate && /\bno\s+data\s*$/i.test(create.text) ? [`REFRESH ${names.object(id)}`] : [],
 };
 
-function propertiesOf({ options, columns, indexes, rules }: Row): Property[] {
+function propertiesOf({ options, columns, indexes, rules, settings }: Row): Property[] {
   const properties = (options ?? []).map((option): Property => {
     const split = option.indexOf("=");
     return { type: "option", name: option.slice(0, split), value: option.slice(split + 1) };
@@ -101,15 +105,7 @@ function propertiesOf({ options, columns, indexes, rules }: Row): Property[] {
   }
   for (const [name, value] of indexes ?? []) properties.push({ type: "index", name, value });
   for (const [name, value] of rules ?? []) properties.push({ type: "rule", name, value });
-  return properties;
-}
-
-/** The options of a view that a statement lists after the keyword, as in `WITH (a = 1, b)` and `SET (a = 1)`. */
-export function optionsAfter(keyword: string, tokens: Token[]): PropertyPattern[] {
-  const at = indexOfWord(tokens, keyword);
-  if (at < 0 || tokens[at + 1]?.text !== "(") return [];
-  const options = splitAtCommas(tokens.slice(at + 2)).flatMap((part) => part.slice(0, 1));
-  return options.map((token) => ({ type: "option", name: identifierOf(token, "postgres") }));
+  return [...properties, ...(settings ?? []).map(settingOf)];
 }
 
 function queryOf(definition: string): string {
