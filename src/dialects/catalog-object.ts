@@ -2,12 +2,15 @@ import type { ObjectId } from "../compile/model.js";
 
 /** A fact about an object that is not part of its definition, and that dropping the object would lose. */
 export interface Property {
-  type: "owner" | "grant" | "comment" | "option" | "index" | "default" | "rule" | "setting";
+  /** A "revoke" is a privilege that the owner itself has given up. */
+  type: "owner" | "grant" | "revoke" | "comment" | "option" | "index" | "default" | "rule" | "setting";
   /** The name of the grantee, option, index, rule or setting. It is "" for the other types. */
   name: string;
   privilege?: string;
   column?: string;
   value: string;
+  /** The role that passed a grant on, if the owner did not give it. Revoking that role's right takes the grant too. */
+  grantor?: string;
   /** A setting's `value` is the statement that makes it, and this is the statement that takes it back. */
   undo?: string;
   /** The name of the index or rule that a setting belongs to, and goes with. */

@@ -17,10 +17,14 @@ const NAME_FOLLOWS = new RegExp(`\\b(?:${anyOf(BEFORE_NAME)}|index\\s+\\S+\\s+on
 
 /** Whether MySQL text has a call such as `COUNT (*)`. One in a string counts, since that may be prepared. */
 export function needsIgnoreSpace(sql: string): boolean {
+  return countSpacedCalls(sql) > 0;
+}
+
+export function countSpacedCalls(sql: string): number {
   const calls = [...sql.matchAll(SPACED)].filter(
     ({ index }) => !NAME_FOLLOWS.test(sql.slice(Math.max(0, index - 100), index)),
   );
-  if (calls.length === 0) return false;
+  if (calls.length === 0) return 0;
   const comments = tokenize(sql, "mysql").filter(({ type, text }) => type === "comment" && !/^\/\*M?!/.test(text));
-  return calls.some(({ index }) => !comments.some(({ start, end }) => start <= index && index < end));
+  return calls.filter(({ index }) => !comments.some(({ start, end }) => start <= index && index < end)).length;
 }

@@ -58,6 +58,6 @@ function comparableProperties(snapshot: Snapshot, live: CatalogObject): [Propert
   const isFromUpgrade = (property: Property): boolean =>
     property.implied
       ? without([property], snapshot.properties).length > 0
-      : property.type === "setting" && snapshot.propertiesVersion === 1;
+      : ["setting", "revoke"].includes(property.type) && snapshot.propertiesVersion === 1;
   return [visible(snapshot.properties), visible(live.properties).filter((property) => !isFromUpgrade(property))];
 }

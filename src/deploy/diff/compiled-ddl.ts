@@ -2,6 +2,7 @@ import type { CompiledObject } from "../../compile/model.js";
 import { SESSION_SETTINGS } from "../../dialects/catalog-object.js";
 import type { ObjectDdl, Shape } from "../../dialects/ddl.js";
 import { withoutLayout } from "../../source/checksum.js";
+import { countSpacedCalls } from "../../source/ignore-space.js";
 import type { Family, Statement } from "../../source/model.js";
 import { isView } from "../../source/object-kinds.js";
 import type { Entry } from "../ledger/model.js";
@@ -31,10 +32,12 @@ export function settingsOf({ desired, entry, live }: Match): Record<string, stri
   const names = SESSION_SETTINGS.filter(
     (name) => !entry?.statedSettings?.includes(name) && (fitsText || name !== "collation_connection"),
   );
-  return {
-    ...Object.fromEntries(Object.entries(had).filter(([name]) => names.includes(name))),
-    ...desired.source.settings,
-  };
+  const kept = Object.fromEntries(Object.entries(had).filter(([name]) => names.includes(name)));
+  // A call such as `COUNT (*)` that the edit adds works in a new object, so it has to work here too.
+  const lacksMode = kept.sql_mode !== undefined && !kept.sql_mode.includes("IGNORE_SPACE");
+  if (lacksMode && countSpacedCalls(desired.text()) > countSpacedCalls((entry ?? live)?.definition ?? ""))
+    kept.sql_mode = [kept.sql_mode, "IGNORE_SPACE"].filter(Boolean).join();
+  return { ...kept, ...desired.source.settings };
 }
 
 export function showDdl({ create, after }: ObjectDdl): string {

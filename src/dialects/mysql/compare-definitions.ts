@@ -74,11 +74,14 @@ function sortedModes(sqlMode = ""): string {
     .join();
 }
 
-/** A definition in canonical form, without its definer, its own name, its database's name and its firing order. */
+/** A definition in canonical form, without its definer, its own name, its database's name, its firing order and an event's defaults. */
 function comparable(create: string, database: string): string {
   // `pull` writes a carriage return in a string as an escape.
   const unescaped = create.replace(/\\./gs, (pair) => (pair === "\\r" ? "\r" : pair));
   return canonical(withoutDatabase(renamed(withoutDefiner(unescaped), "x"), database), "mysql")
     .replace(/( for each row) (follows|precedes) (`[^`]*`|\S+)/, "$1")
+    .replace(/^create event .*? do /s, (head) =>
+      head.replace(/( on completion not preserve)?( enable)?(?=( disable)? (comment '|do $))/g, ""),
+    )
     .replace(/ _utf8(mb[34])? (?=')/g, " ");
 }

@@ -22,12 +22,19 @@ export function isStandalone(systemCatalog: string, oid: string): string {
 }
 
 /** An access control list as `grantsIn` reads it. It is null until something is granted or revoked. */
-export type Grants = [grantee: string, privilege: string, grantable: boolean][] | null;
+export type Grants = [grantee: string, privilege: string, grantable: boolean, grantor?: string | null][] | null;
 
-/** SQL for `Grants`. It leaves out the owner's own rights, which come with ownership. */
+/** SQL for `Grants`. It leaves out the owner's own rights, and names a grantor only if that is not the owner. */
 export function grantsIn(acl: string, owner: string): string {
   return `CASE WHEN ${acl} IS NOT NULL THEN (
     SELECT coalesce(json_agg(json_build_array(
-      CASE x.grantee WHEN 0 THEN 'PUBLIC' ELSE pg_get_userbyid(x.grantee) END, x.privilege_type, x.is_grantable)), '[]')
+      CASE x.grantee WHEN 0 THEN 'PUBLIC' ELSE pg_get_userbyid(x.grantee) END, x.privilege_type, x.is_grantable,
+      pg_get_userbyid(nullif(x.grantor, ${owner})))), '[]')
     FROM aclexplode(${acl}) x WHERE x.grantee <> ${owner}) END`;
+}
+
+/** SQL for the columns `owner`, `grants` and `ownRights`: the owner's own privileges, or null while it has the default. */
+export function accessColumns(acl: string, owner: string): string {
+  return `pg_get_userbyid(${owner}) AS owner, ${grantsIn(acl, owner)} AS grants, CASE WHEN ${acl} IS NOT NULL THEN
+    to_json(ARRAY(SELECT privilege_type FROM aclexplode(${acl}) WHERE grantee = ${owner})) END AS "ownRights"`;
 }

@@ -6,13 +6,19 @@ import type { Query } from "./connection.js";
 import { readDependents } from "./dependents.js";
 import type { IdRow, Names } from "./names.js";
 import { readOtherCode, readWithheldGrants } from "./not-pulled.js";
-import { LISTINGS } from "./objects/index.js";
+import { kindOf, LISTINGS } from "./objects/index.js";
 import { grantProperties, idColumns, type Listing } from "./objects/kind.js";
 import { readStoredResults } from "./stored-results.js";
 import { readTableFacts } from "./table-facts.js";
 
 /** The columns that every listing has. `definition` is null for an object that was dropped during the query. */
-type Row = IdRow & { definition: string | null; comment: string | null; owner?: string; grants?: Grants };
+type Row = IdRow & {
+  definition: string | null;
+  comment: string | null;
+  owner?: string;
+  grants?: Grants;
+  ownRights?: string[] | null;
+};
 
 /** $1 lists the schemas. If it is null: all but the server's own and other projects'. $3 is this project's schema. */
 const SCHEMAS = `
@@ -37,7 +43,8 @@ export function createCatalogReader(connection: OpenConnection, names: Names): C
     async readRoles() {
       const rows = await connection.query<{ name: string }>("SELECT rolname AS name FROM pg_catalog.pg_roles");
       const roles = new Set(["PUBLIC", ...rows.map(({ name }) => name)]);
-      return ({ type, name, value }) => (type === "owner" ? roles.has(value) : type !== "grant" || roles.has(name));
+      return ({ type, name, value }) =>
+        type === "owner" ? roles.has(value) : !["grant", "revoke"].includes(type) || roles.has(name);
     },
     // Every account may read the whole catalog.
     grantNeededToList: async () => undefined,
@@ -70,6 +77,10 @@ function objectOf(names: Names, listing: Listing, row: Row): CatalogObject | und
   if (row.definition === null) return undefined;
   const { settings = {}, properties = [], ...rest } = listing.details?.(row) ?? {};
   const common: Property[] = grantProperties(row.grants ?? listing.defaultGrants ?? null);
+  for (const privilege of kindOf(names.id(row))?.privileges?.all ?? []) {
+    if (row.owner && row.ownRights && !row.ownRights.includes(privilege))
+      common.push({ type: "revoke", name: row.owner, privilege, value: "" });
+  }
   if (row.owner !== undefined) common.unshift({ type: "owner", name: "", value: row.owner });
   if (row.comment !== null) common.push({ type: "comment", name: "", value: row.comment });
   const definition = row.definition.replace(/^CREATE OR REPLACE/, "CREATE").trimEnd();

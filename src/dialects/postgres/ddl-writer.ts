@@ -16,9 +16,9 @@ export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, nam
     const rules = live.properties.flatMap(({ type, name }) => (type === "rule" ? name : []));
     const after = live.properties.flatMap((property) => {
       const { type, name, partOf = "", implied } = property;
-      if (type === "owner" || type === "rule" || rules.includes(partOf)) return [];
+      if (type === "owner" || type === "revoke" || type === "rule" || rules.includes(partOf)) return [];
       if (type === "grant" && (name !== "PUBLIC" || implied || isRoutine(live.id))) return [];
-      return properties.statement(live.id, property, "add") ?? [];
+      return properties.statement(live.id, { ...property, grantor: undefined }, "add") ?? [];
     });
     return {
       before: [],

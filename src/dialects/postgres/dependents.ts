@@ -14,7 +14,7 @@ const ID = LISTINGS.map(
 ).join(" UNION ALL ");
 
 /**
- * Walks pg_depend from the routines in $1 and the views in $2. A view's rule, its column defaults and a materialized
+ * Walks pg_depend from the routines in $1 and the views in $2. A view's rules, its column defaults and a materialized
  * view's indexes count as the view itself. Row types and other internal parts are walked through, and not listed.
  * Nor is a partition's copy of a trigger, which goes with the trigger itself.
  */
@@ -28,7 +28,7 @@ const DEPENDENTS = `
     FROM walk w
     JOIN pg_depend d ON d.refclassid = w.classid AND d.refobjid = w.objid
     LEFT JOIN pg_class whole ON whole.relkind IN ('v', 'm') AND whole.oid = CASE d.classid
-      WHEN 'pg_rewrite'::regclass THEN (SELECT ev_class FROM pg_rewrite WHERE oid = d.objid AND rulename = '_RETURN')
+      WHEN 'pg_rewrite'::regclass THEN (SELECT ev_class FROM pg_rewrite WHERE oid = d.objid)
       WHEN 'pg_attrdef'::regclass THEN (SELECT adrelid FROM pg_attrdef WHERE oid = d.objid)
       WHEN 'pg_class'::regclass THEN coalesce((SELECT indrelid FROM pg_index WHERE indexrelid = d.objid), d.objid) END
     WHERE w.objsubid = 0 AND w.depth < 200 AND whole.oid IS DISTINCT FROM w.objid

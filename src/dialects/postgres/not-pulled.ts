@@ -12,7 +12,7 @@ const OTHER_CODE = `
     UNION ALL SELECT 'pg_operator'::regclass, oid FROM pg_operator WHERE oprnamespace <> 'pg_catalog'::regnamespace
     UNION ALL SELECT 'pg_cast'::regclass, oid FROM pg_cast WHERE oid >= 16384
     UNION ALL SELECT 'pg_rewrite'::regclass, r.oid FROM pg_rewrite r JOIN pg_class c ON c.oid = r.ev_class
-      WHERE c.relkind IN ('r', 'p') AND ${isStandalone("pg_class", "c.oid")}) o (classid, oid)
+      WHERE r.rulename <> '_RETURN' AND c.oid >= 16384 AND ${isStandalone("pg_class", "c.oid")}) o (classid, oid)
   WHERE NOT EXISTS (SELECT FROM pg_depend d WHERE d.classid = o.classid AND d.objid = o.oid AND d.deptype IN ('e', 'i'))
   ORDER BY 1`;
 

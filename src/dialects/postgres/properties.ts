@@ -2,7 +2,7 @@ import type { ObjectId } from "../../compile/model.js";
 import type { Property } from "../catalog-object.js";
 import type { PropertyWriter } from "../ddl.js";
 import { literal } from "./compile/quote.js";
-import { type Names, quote } from "./names.js";
+import { isRoutine, type Names, quote } from "./names.js";
 import { kindOf } from "./objects/index.js";
 import { isInForce, propertiesSetBy } from "./property-statements.js";
 
@@ -29,10 +29,13 @@ function statementFor(names: Names, id: ObjectId, property: Property, adds: bool
   switch (property.type) {
     case "owner":
       return adds ? `ALTER ${object} OWNER TO ${quote(value)}` : undefined;
+    case "revoke":
+      return statementFor(names, id, { ...property, type: "grant" }, !adds);
     case "grant": {
       const what = `${privilege}${column ? ` (${quote(column)})` : ""} ON ${kindOf(id)?.privileges?.on(names, id)}`;
       const who = name === "PUBLIC" ? name : quote(name);
-      return adds ? `GRANT ${what} TO ${who} ${value}`.trimEnd() : `REVOKE ${what} FROM ${who}`;
+      const sql = adds ? `GRANT ${what} TO ${who} ${value}`.trimEnd() : `REVOKE ${what} FROM ${who}`;
+      return property.grantor ? asGrantor(names, id, property, sql) : sql;
     }
     case "comment":
       return `COMMENT ON ${column ? `COLUMN ${names.relation(id)}.${quote(column)}` : object} IS ${adds ? literal(value) : "NULL"}`;
@@ -47,4 +50,20 @@ function statementFor(names: Names, id: ObjectId, property: Property, adds: bool
     case "index":
       return adds ? value : `DROP INDEX ${names.relation({ ...id, name })}`;
   }
+}
+
+/**
+ * Runs a `GRANT` or `REVOKE` as the grant's grantor, or else as this account. The grant option is tested first, since
+ * without it the server only warns.
+ */
+function asGrantor(names: Names, id: ObjectId, { grantor = "", privilege, column }: Property, sql: string): string {
+  const [kind, object] = isRoutine(id)
+    ? ["function", [`${names.relation(id)}(${id.args})`]]
+    : [column ? "column" : "table", [names.relation(id), ...(column ? [column] : [])]];
+  const right = [grantor, ...object, `${privilege} WITH GRANT OPTION`].map(literal).join(", ");
+  return `DO ${literal(`DECLARE own text := current_setting('role'); BEGIN
+  IF has_${kind}_privilege(${right}) THEN SET LOCAL ROLE ${quote(grantor)}; END IF;
+  ${sql};
+  PERFORM set_config('role', own, true);
+EXCEPTION WHEN insufficient_privilege OR undefined_object THEN ${sql}; END`)}`;
 }

@@ -14,8 +14,14 @@ export function propertiesSetBy(sql: string): PropertyPattern[] {
   if (grant) {
     const roles = grant.grantees.flatMap((part) => part.slice(-1));
     return roles.flatMap((role) =>
-      grant.privileges.map((privilege): PropertyPattern => {
-        return { type: "grant", name: isWord(role, "public") ? "PUBLIC" : identifierOf(role, "postgres"), privilege };
+      grant.privileges.flatMap((privilege): PropertyPattern[] => {
+        if (isWord(role, "public")) return [{ type: "grant", name: "PUBLIC", privilege }];
+        const name = identifierOf(role, "postgres");
+        const isDeployer = isWord(role, "current_user", "current_role", "session_user");
+        return [
+          { type: "grant", name, privilege },
+          { type: "revoke", name: isDeployer ? undefined : name, privilege },
+        ];
       }),
     );
   }

@@ -86,6 +86,16 @@ describe.each(mysqlServers)("an edited routine on $name", (server) => {
     }
   });
 
+  it("adds IGNORE_SPACE to the sql_mode that it keeps, once an edit needs that", async () => {
+    const project = await createProject(server, joined(1));
+    await project.query(`SET sql_mode = 'PIPES_AS_CONCAT'; ${joined(1)["functions/joined.sql"]}`);
+    await project.ok("up");
+    project.write(joined("' || (SELECT COUNT (*)) || '"));
+    await project.ok("up");
+    expect(await call(project)).toBe("41");
+    expect((await project.ok("up", "--json")).json.changes).toEqual([]);
+  });
+
   it("loses a sql_mode that its file stops stating", async () => {
     const project = await createProject(server, joined(1, "SET sql_mode = 'PIPES_AS_CONCAT';\n"));
     await project.ok("up");

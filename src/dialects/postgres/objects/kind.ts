@@ -36,7 +36,7 @@ export interface Listing {
   from: string;
   /** The SQL for each part of an `ObjectId` but the schema. */
   id: { kind: string; name: string; table?: string; args?: string };
-  /** They must include `definition`, and may include `owner` and `grants`. */
+  /** They must include `definition`, and may include `accessColumns`. */
   columns: string;
   /** Leaves out the rows that are not objects of their own. */
   where: string;
@@ -53,10 +53,16 @@ export function idColumns({ id: { kind, name, table = "NULL::name", args = "NULL
 /** Two grantors may give the same privilege. That is one property, with the grant option if either gave it. */
 export function grantProperties(grants: Grants): Property[] {
   const found = new Map<string, Property>();
-  for (const [name, privilege, grantable] of grants ?? []) {
+  for (const [name, privilege, grantable, grantor] of grants ?? []) {
     const key = `${privilege} ${name}`;
     if (grantable || !found.has(key))
-      found.set(key, { type: "grant", name, privilege, value: grantable ? "WITH GRANT OPTION" : "" });
+      found.set(key, {
+        type: "grant",
+        name,
+        privilege,
+        value: grantable ? "WITH GRANT OPTION" : "",
+        ...(grantor && { grantor }),
+      });
   }
   // An upgrade to PostgreSQL 17 gives MAINTAIN to whoever had ALL.
   return Array.from(found.values(), (grant) =>

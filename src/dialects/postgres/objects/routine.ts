@@ -1,6 +1,6 @@
 import type { ObjectId } from "../../../compile/model.js";
 import { withOrReplace } from "../../tokens.js";
-import { grantsIn, isStandalone } from "../catalog-sql.js";
+import { accessColumns, isStandalone } from "../catalog-sql.js";
 import type { Names } from "../names.js";
 import type { PostgresKind } from "./kind.js";
 
@@ -38,7 +38,7 @@ export const routine: PostgresKind = {
       args: "oidvectortypes(o.proargtypes)",
     },
     columns: `CASE WHEN o.prokind = 'a' THEN ${AGGREGATE_DEFINITION} ELSE pg_get_functiondef(o.oid) END AS definition,
-      pg_get_userbyid(o.proowner) AS owner, ${grantsIn("o.proacl", "o.proowner")} AS grants`,
+      ${accessColumns("o.proacl", "o.proowner")}`,
     where: isStandalone("pg_proc", "o.oid"),
     defaultGrants: [["PUBLIC", "EXECUTE", false]],
   },

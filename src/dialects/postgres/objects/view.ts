@@ -1,7 +1,7 @@
 import { codeTokens, isWord } from "../../../source/lexer.js";
 import type { Property } from "../../catalog-object.js";
 import { indexOfWord } from "../../tokens.js";
-import { FIXED_SETTINGS, type Grants, grantsIn, isStandalone } from "../catalog-sql.js";
+import { accessColumns, FIXED_SETTINGS, type Grants, grantsIn, isStandalone } from "../catalog-sql.js";
 import { quote } from "../names.js";
 import { grantProperties, type PostgresKind } from "./kind.js";
 import { SETTINGS, type SettingRow, settingOf, statedIn } from "./view-settings.js";
@@ -24,7 +24,7 @@ export const view: PostgresKind = {
     from: "pg_class o JOIN pg_namespace n ON n.oid = o.relnamespace AND o.relkind IN ('v', 'm')",
     id: { kind: KIND, name: "o.relname" },
     columns: `format(E'CREATE %s %I.%I AS\\n', upper(${KIND}), n.nspname, o.relname) || rtrim(pg_get_viewdef(o.oid), ';') AS definition,
-      pg_get_userbyid(o.relowner) AS owner, ${grantsIn("o.relacl", "o.relowner")} AS grants,
+      ${accessColumns("o.relacl", "o.relowner")},
       to_json(o.reloptions) AS options, o.relkind = 'm' AND o.relispopulated AS populated,
       (SELECT json_agg(json_build_array(a.attname, ${grantsIn("a.attacl", "o.relowner")}, d.description,
           CASE WHEN a.atthasdef THEN (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = o.oid AND adnum = a.attnum) END)
