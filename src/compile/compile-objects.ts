@@ -1,11 +1,11 @@
 import { SqlDeployError } from "../errors.js";
 import type { Family, RoutineBlock, SourceObject, ViewBlock, WrittenObject } from "../source/model.js";
 import { declareColumns } from "./declared-columns.js";
-import type { Describe, DescribeRequest, Description, Failure } from "./description.js";
+import type { Describe, DescribeRequest, Description, Failure, InlineReason } from "./description.js";
 import type { CompiledObject } from "./model.js";
 import type { Signature, SignatureColumn } from "./signature.js";
 import { edited, statementOf } from "./sql-text.js";
-import { refuseUnusableNames, type TypedBlock, typeBlock } from "./typed-block.js";
+import { blockError, refuseUnusableNames, type TypedBlock, typeBlock } from "./typed-block.js";
 
 /** Writes the SQL of objects in one dialect. */
 export interface Writer {
@@ -48,7 +48,8 @@ function requestFor(object: SourceObject): DescribeRequest | undefined {
   if (object.form === "block") {
     return { statements: object.statements, params: object.params, script: object.result === "script" };
   }
-  return object.query && { statements: [{ ...object.query, placeholders: [] }], params: [] };
+  const sqlMode = object.form === "written" ? object.settings.sql_mode : undefined;
+  return object.query && { statements: [{ ...object.query, placeholders: [] }], params: [], sqlMode };
 }
 
 function compileObject(
@@ -94,9 +95,31 @@ function mustDescribe(object: SourceObject): boolean {
 
 function compileBlock(source: RoutineBlock, description: Description | undefined, writer: Writer) {
   const block = typeBlock(source, writer.family, description);
-  if (!source.inline) return writer.routine(block);
+  if (!source.inline) {
+    const reason = description?.needsInline;
+    return reason ? withInlineWrapper(block, reason, writer) : writer.routine(block);
+  }
   const id = { kind: "inline" as const, schema: source.schema, name: source.name };
   return { id, create: statementOf([], source.location), after: [], signature: writer.inline(block) };
+}
+
+/** A routine whose wrapper sends the block as a plain query. It throws where that cannot stand in for the routine. */
+function withInlineWrapper(block: TypedBlock, { cause, location, remedy, invalid }: InlineReason, writer: Writer) {
+  const reason = `in a routine, ${cause}`;
+  if (invalid)
+    throw blockError(block.source, reason, 'Add "-- deploy: no" to send the block as a plain query.', location);
+  if (block.source.security === "definer") {
+    const hint = 'Remove "-- security: definer", and the block is sent as a plain query.';
+    throw blockError(block.source, reason, remedy ? `${hint} Or ${remedy}` : hint, location);
+  }
+  const routine = writer.routine(block);
+  const { call, ...inline } = writer.inline(block);
+  const signature = {
+    ...inline,
+    call: (routine.signature as Signature).call,
+    inline: { statements: call.statements, reason },
+  };
+  return { ...routine, signature };
 }
 
 function viewSignature(

@@ -1,4 +1,4 @@
-import type { Problem } from "../errors.js";
+import type { Location, Problem } from "../errors.js";
 import type { Scalar } from "../runtime/spec.js";
 import type { BlockStatement, ParamLine, Placeholder } from "../source/model.js";
 import type { Outline } from "./outline.js";
@@ -19,12 +19,16 @@ export interface ValueType {
   values?: string[];
   /** An array's element. */
   element?: ValueType;
+  /** The statement proves that a result's array holds no NULL. */
+  nonNullItems?: true;
 }
 
 export interface TypedValue {
   name: string;
   type: ValueType;
   nullable: boolean;
+  /** MySQL family: the analysis of the statement found a result column to be of the kind that the server reports. */
+  confirmed?: boolean;
 }
 
 /** For a list, `type` and `nullable` are the item's. For a tuple or tuples, `fields` has the items, in order. */
@@ -39,6 +43,8 @@ export interface DescribeRequest {
   params: ParamLine[];
   /** A `:script` may create its own tables, so a statement after DDL is not refused for failing to prepare. */
   script?: boolean;
+  /** MySQL family: the `sql_mode` that the statements run under, where that is not the session's. */
+  sqlMode?: string;
 }
 
 /** What preparing a request's statements showed about them. */
@@ -53,11 +59,36 @@ export interface Description {
   generatedKeys: (TypedValue | undefined)[];
   /** The statements as they were prepared. Preparing them again later checks that the block still fits the tables. */
   probes: string[];
-  /**
-   * MySQL family: the type to convert a string placeholder to, where its column has another collation than its
-   * parameter.
-   */
-  conversions?: Map<Placeholder, ValueType>;
+  /** What each placeholder meets in its statement. A tuple has one entry for each field. */
+  surroundings?: Map<Placeholder, Surroundings[]>;
+  /** Why a routine would not answer as the statements do with their values written in. */
+  needsInline?: InlineReason;
+}
+
+/** What a routine must know of a value's place, to make its variable act there as a literal would. */
+export interface Surroundings {
+  /** The collation that a literal would have there: a column's, or "" for the connection's. Absent if none matters. */
+  collation?: string;
+  /** The statement does more with the value than write it to a column. */
+  read?: boolean;
+  /** A whole number must be unsigned there, for the expression around it to be a number. */
+  unsigned?: boolean;
+  /** The value becomes part of a JSON document. */
+  inJson?: boolean;
+  /** Rounding the value would change more than the last digit of a result, as it does in a comparison. */
+  exact?: boolean;
+  /** The type that a literal would get there, and that a value which is held as text must be cast to. */
+  cast?: string;
+}
+
+export interface InlineReason {
+  /** Completes "in a routine, ...". */
+  cause: string;
+  location: Location;
+  /** A way to keep the block a routine. */
+  remedy?: string;
+  /** The server would not even create the routine. */
+  invalid?: boolean;
 }
 
 export interface Failure {

@@ -83,7 +83,8 @@ export function looksLikeQuery(outline: Outline): boolean {
 export function controlsTransaction([first, second, third]: Outline): boolean {
   if (isWord(first, "rollback")) return !isWord(second, "to") && !isWord(third, "to");
   if (isWord(first, "begin")) return !second || isWord(second, "work", "transaction", "isolation", "read");
-  return isWord(first, "commit") || (isWord(first, "start") && isWord(second, "transaction"));
+  if (isWord(first, "prepare")) return isWord(second, "transaction") && third?.type === "string";
+  return isWord(first, "commit", "end", "abort", "xa") || (isWord(first, "start") && isWord(second, "transaction"));
 }
 
 /** Whether the statement returns or inserts a row whatever the data. In doubt, false. */

@@ -11,6 +11,8 @@ export interface SignatureValue {
   name: string;
   type: SignatureType;
   nullable: boolean;
+  /** A decimal argument with more decimal places than this is refused, since the routine would round it. */
+  places?: number;
 }
 
 export interface SignatureColumn extends SignatureValue {
@@ -61,6 +63,13 @@ export interface Signature {
   /** The columns of each result set that could be described. With `open`, sets may come in any number and order. */
   sets?: SignatureColumn[][];
   call: Call;
+  /**
+   * The wrapper sends these statements in place of `call`, since the routine would answer differently. The routine is
+   * deployed all the same, for its other callers.
+   */
+  inline?: { statements: Part[][]; reason: string };
+  /** The result is "maybe" because a function's row can be NULL. A client that expects "one" still gets a row. */
+  nullableRow?: true;
 }
 
 export const UNKNOWN: SignatureType = { kind: "unknown", sql: "" };

@@ -1,6 +1,7 @@
 import type { Location } from "../errors.js";
 import { tokenize } from "../source/lexer.js";
 import type { Family, Statement } from "../source/model.js";
+import { SYNTAX } from "../source/syntax.js";
 
 /** Generated text, or a stretch of the user's statement with its offset there. */
 export type Piece = string | { text: string; source: Statement; offset: number };
@@ -50,9 +51,19 @@ export function edited(source: Statement, edits: Edit[], family: Family, indent:
     pieces.push(edit.replacement);
     at = edit.end;
   }
-  // A comment at the end would swallow whatever follows the statement.
-  copyTo(tokens.findLast((token) => token.type !== "comment")?.end ?? at);
+  copyTo(codeRange(source.text, family).end);
   return pieces;
+}
+
+/**
+ * The text without the comments around it, since one at the end would swallow whatever follows. The server runs what
+ * is in a versioned comment, so that counts as code.
+ */
+export function codeRange(text: string, family: Family): { start: number; end: number } {
+  const code = tokenize(text, family).filter(
+    (token) => token.type !== "comment" || SYNTAX[family].versionedComment?.test(token.text),
+  );
+  return { start: code[0]?.start ?? 0, end: code.at(-1)?.end ?? 0 };
 }
 
 /** A parenthesized list, on one line if it is short. */

@@ -29,7 +29,7 @@ export interface TypedBlock {
   open: boolean;
   /** For an `:insert` with no `RETURNING`: the column whose new value the wrapper returns. */
   generatedKey?: TypedValue;
-  conversions?: Description["conversions"];
+  surroundings?: Description["surroundings"];
 }
 
 const WITHOUT_ROWS: ResultKind[] = ["exec", "batch", "script"];
@@ -55,7 +55,7 @@ export function typeBlock(source: RoutineBlock, family: Family, description?: De
   const result = source.result ?? (mayReturnRows ? "many" : "exec");
   const defaults = new Map(source.params.flatMap((line) => (line.default ? [[line.name, line.default] as const] : [])));
   const params = paramsOf(source, statements, description);
-  const block = { source, statements, last, result, defaults, params, conversions: description?.conversions };
+  const block = { source, statements, last, result, defaults, params, surroundings: description?.surroundings };
   if (WITHOUT_ROWS.includes(result)) return { ...block, columns: [], open: false };
 
   if (description && !last.returnsRows && result === "insert") {
@@ -71,7 +71,11 @@ export function typeBlock(source: RoutineBlock, family: Family, description?: De
     throw blockError(source, `the block is :${result}, but its last statement returns no rows`, "Make it :exec.");
   }
   const open = !description || !last.returnsRows || callerShapesColumns(last.outline);
-  const columns = declareColumns(open ? [] : describedColumns(description, last.outline), source.columns, open);
+  const columns = declareColumns(
+    open ? [] : trustedColumns(description?.columns.at(-1) ?? [], last.outline),
+    source.columns,
+    open,
+  );
   refuseUnusableNames(columns, source);
   return { ...block, columns, open };
 }
@@ -145,11 +149,12 @@ function paramsOf(source: RoutineBlock, statements: TypedStatement[], descriptio
 /**
  * MySQL describes a session variable that is not set yet as binary, whatever it will hold, so that type is not trusted.
  */
-function describedColumns(description: Description | undefined, outline: Outline): SignatureColumn[] {
-  const from = findKeyword(outline, "from");
-  const readsVariable = outline.slice(0, from < 0 ? undefined : from).some(({ text }) => /^@(?![@>])/.test(text));
-  return (description?.columns.at(-1) ?? []).map((column) =>
-    readsVariable && /^\w*(?:blob|binary)/i.test(column.type.sql) ? { ...column, type: UNKNOWN } : column,
+export function trustedColumns(described: TypedValue[], outline: Outline): SignatureColumn[] {
+  const readsVariable = outline.some(({ type, text }) => type === "variable" && /^@(?!@)/.test(text));
+  const isQuoted = (at: number) => outline[at]?.text === "@" && /^[`'"]/.test(outline[at + 1]?.text ?? "");
+  if (!readsVariable && !outline.some((_, at) => isQuoted(at))) return described;
+  return described.map((column) =>
+    column.type.kind === "binary" && !column.confirmed ? { ...column, type: UNKNOWN } : column,
   );
 }
 

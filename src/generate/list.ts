@@ -22,8 +22,10 @@ export interface ListedRoutine {
   params: (ListedValue & { optional?: true })[];
   columns: ListedValue[];
   result: Signature["result"];
-  /** The block is sent as a plain query, and has no object in the database. */
+  /** The block is sent as a plain query. Unless there is an `inlineReason`, it has no object in the database. */
   inline?: true;
+  /** Why the wrapper sends a plain query, though the block's routine is deployed. */
+  inlineReason?: string;
   /** The optional clauses that are on. */
   with?: string[];
   /** The result sets of a written-out procedure, whose `columns` are its OUT values. */
@@ -72,6 +74,7 @@ function toListed({ name, signature }: WrappedObject, client: ClientSpec): Liste
     columns: signature.columns.map(column),
     result: signature.result,
     ...(signature.group === "procs" && !call.routine ? { inline: true } : {}),
+    ...(signature.inline ? { inline: true, inlineReason: signature.inline.reason } : {}),
     ...(variant?.with.length ? { with: variant.with } : {}),
     ...(sets ? { resultSets: sets.map((set) => set.map(column)) } : {}),
     ...(doc ? { doc } : {}),

@@ -1,4 +1,4 @@
-import type { Signature, SignatureColumn, SignatureParameter, SignatureValue } from "../compile/signature.js";
+import type { Call, Signature, SignatureColumn, SignatureParameter, SignatureValue } from "../compile/signature.js";
 import { typeOf } from "../runtime/compare-signatures.js";
 import type { ColumnSpec, FieldSpec, ParamSpec, Spec } from "../runtime/spec.js";
 
@@ -15,7 +15,8 @@ const CONVERSIONS = ["number", "bigint", "string", "boolean"] as const;
 
 /** The part of an object's signature that the runtime needs, with empty fields left out to keep the client small. */
 export function specOf({ name, schema, signature }: WrappedObject): Spec {
-  const { call, variant, params, columns } = signature;
+  const { variant, params, columns, inline } = signature;
+  const call: Call = inline ?? signature.call;
   const hasInnerClauseOn = (clause: string) =>
     variant?.clauses.some((each) => each.parent === clause && variant.with.includes(each.name));
   return withoutBlanks({
@@ -37,8 +38,8 @@ export function specOf({ name, schema, signature }: WrappedObject): Spec {
   });
 }
 
-function fieldSpec({ name, type, nullable }: SignatureValue): FieldSpec {
-  return { name, type: typeOf(type), ...(nullable ? { nullable } : {}) };
+function fieldSpec({ name, type, nullable, places }: SignatureValue): FieldSpec {
+  return { name, type: typeOf(type), ...(nullable ? { nullable } : {}), ...(places === undefined ? {} : { places }) };
 }
 
 function paramSpec(param: SignatureParameter): ParamSpec {
@@ -47,7 +48,9 @@ function paramSpec(param: SignatureParameter): ParamSpec {
 }
 
 function columnSpec(column: SignatureColumn): ColumnSpec {
-  return withoutBlanks({ ...fieldSpec(column), as: CONVERSIONS.find((target) => target === column.declared) });
+  // Only the MySQL family's types match. PostgreSQL's timestamps always arrive as text.
+  const micro = /^(?:datetime|timestamp) ?\([4-6]\)$/i.test(column.type.sql) || undefined;
+  return withoutBlanks({ ...fieldSpec(column), as: CONVERSIONS.find((target) => target === column.declared), micro });
 }
 
 function withoutBlanks<T extends object>(object: T): T {

@@ -22,7 +22,10 @@ const PLAIN = {
 
 /** The TypeScript type of a column, without `| null`. */
 export function columnType(column: SignatureColumn, client: ClientSpec): string {
-  return column.declared ?? valueType(column.type, "out", client);
+  const { declared, type } = column;
+  // PostgreSQL has no way to declare an array's items not null.
+  const items = type.element && !type.nonNullItems && orNull(valueType(type.element, "out", client), true);
+  return declared ?? (items ? arrayOf(items) : valueType(type, "out", client));
 }
 
 /** The TypeScript type of a parameter, without `| null`. */

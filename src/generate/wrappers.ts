@@ -17,7 +17,7 @@ export interface ClientSettings {
   types?: { bigint?: "number" | "bigint" | "string" };
 }
 
-/** The runtime calls the first overload that accepts the arguments, so narrower types must come first. */
+/** Of overloads that fit the arguments alike, TypeScript and the runtime take the first, so narrower types come first. */
 const NARROWEST_FIRST = ["enum", "boolean", "integer", "bigint", "float", "string", "decimal"];
 
 export function clientSpecOf(family: ClientSpec["family"], settings: ClientSettings): ClientSpec {

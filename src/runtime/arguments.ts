@@ -99,8 +99,18 @@ function checkValue(value: unknown, field: Omit<FieldSpec, "name">, client: Clie
     const nested = (item: unknown) => Array.isArray(item) && type.array !== "json";
     return checkItems(value, (item) => checkValue(item, nested(item) ? { type } : element, client));
   }
-  const wanted = expectation(value, type, client);
+  let wanted = expectation(value, type, client);
+  if (field.places !== undefined && wanted === undefined && hasMorePlaces(String(value), field.places)) {
+    wanted = `a decimal number of at most ${field.places} places`;
+  }
   return wanted === undefined ? undefined : { path: "", wanted, value };
+}
+
+function hasMorePlaces(decimal: string, places: number): boolean {
+  if (decimal.length <= places && !decimal.includes("-", 1)) return false;
+  const [, whole = "", fraction = "", exponent = 0] = /(\d*)\.?(\d*)(?:e(.+))?$/i.exec(decimal) ?? [];
+  const digits = (whole + fraction).replace(/0+$/, "");
+  return digits !== "" && digits.length - whole.length - Number(exponent) > places;
 }
 
 /** Undefined if the value is of the type. Otherwise what was expected, for the message: "an integer". */
@@ -115,9 +125,12 @@ function expectation(value: unknown, type: Exclude<Type, { array: Type }>, clien
     case "integer":
       return Number.isSafeInteger(value) ? undefined : "an integer";
     case "bigint":
-      if (Number.isSafeInteger(value) || typeof value === "bigint") return undefined;
+      if (Number.isSafeInteger(value)) return undefined;
+      if (typeof value === "bigint") return within64Bits(value);
       if (client.bigint !== "string") return "a safe integer or a bigint";
-      return typeof value === "string" && /^-?\d+$/.test(value) ? undefined : "an integer, as a string";
+      return typeof value === "string" && /^-?\d+$/.test(value)
+        ? within64Bits(BigInt(value))
+        : "an integer, as a string";
     case "float":
       return isNumber ? undefined : "a number";
     case "decimal": {
@@ -146,6 +159,11 @@ function expectation(value: unknown, type: Exclude<Type, { array: Type }>, clien
     default:
       return typeof value === "string" ? undefined : "a string";
   }
+}
+
+/** To look a larger number up in an index, MySQL takes the largest that the column can hold. */
+function within64Bits(value: bigint): string | undefined {
+  return value >= -(2n ** 63n) && value < 2n ** 64n ? undefined : "an integer of 64 bits";
 }
 
 /** Errors end up in logs, so they give a value's kind and not its content. */

@@ -7,6 +7,7 @@ export interface StoredSignature {
   result: string;
   certain?: true;
   open?: true;
+  nullableRow?: true;
   params: (StoredValue & { optional: boolean; style?: string; fields?: StoredValue[] })[];
   columns: StoredValue[];
   sets?: StoredValue[][];
@@ -34,7 +35,8 @@ export interface Differences {
 /** How a deployed signature differs from the one that a wrapper was generated for. */
 export function compare(spec: Spec, now: StoredSignature, dialect: Dialect): Differences {
   const found: Differences = { breaking: [], harmless: [] };
-  if (spec.result !== now.result) found.breaking.push(`its result is now :${now.result}`);
+  if (spec.result === "one" && now.nullableRow) found.harmless.push("it gives a NULL row as a row of nulls");
+  else if (spec.result !== now.result) found.breaking.push(`its result is now :${now.result}`);
   else if (spec.certain && !now.certain) found.breaking.push("its result may now be null");
   compareParams(spec.params ?? [], now.params, found);
   const order = (call: StoredSignature["call"]) =>

@@ -20,8 +20,8 @@ export function singleQuery(
   return render(spec.statements[0] as Part[], items[0] as CheckedArgs, styleFor(adapter, spec, prepare));
 }
 
-function styleFor({ dialect, zone }: Adapter, spec: Spec, prepare: boolean | undefined): RenderStyle {
-  return { dialect, zone, bind: dialect.binds(spec, prepare) };
+function styleFor({ dialect, zone, unicode }: Adapter, spec: Spec, prepare: boolean | undefined): RenderStyle {
+  return { dialect, zone, unicode, bind: dialect.binds(spec, prepare) };
 }
 
 /** Sends a wrapper's statements. `items` is one set of arguments, or a batch's. */

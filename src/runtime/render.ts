@@ -7,6 +7,7 @@ import { jsonNull, rawText } from "./special-values.js";
 export interface RenderStyle {
   dialect: Dialect;
   zone: string;
+  unicode?: boolean;
   /** Whether to bind values. False writes them into the SQL as literals. */
   bind: boolean;
 }
@@ -45,9 +46,23 @@ export function render(parts: Part[], given: CheckedArgs, style: RenderStyle): Q
   return { sql: template.sql, values, unbound: () => renderFully(parts, given, { ...style, bind: false }) };
 }
 
-function renderFully(parts: Part[], given: CheckedArgs, { dialect, zone, bind }: RenderStyle): Query | undefined {
+function renderFully(
+  parts: Part[],
+  given: CheckedArgs,
+  { dialect, zone, unicode, bind }: RenderStyle,
+): Query | undefined {
   const placeholders = bind && dialect.numbered && parts.length > 3 ? new Map() : undefined;
-  const state: RenderState = { dialect, zone, bind, given, values: [], placeholders, skipped: false, slots: [] };
+  const state: RenderState = {
+    dialect,
+    zone,
+    unicode,
+    bind,
+    given,
+    values: [],
+    placeholders,
+    skipped: false,
+    slots: [],
+  };
   let sql = "";
   for (const part of parts) {
     if (!Array.isArray(part)) sql += typeof part === "string" ? part : (renderSlot(part, state) ?? "");
@@ -64,7 +79,11 @@ function renderFully(parts: Part[], given: CheckedArgs, { dialect, zone, bind }:
   if (state.skipped) return undefined;
   if (bind && state.slots) templates.set(parts, { sql, slots: state.slots });
   if (!bind) return { sql };
-  return { sql, values: state.values, unbound: () => renderFully(parts, given, { dialect, zone, bind: false }) };
+  return {
+    sql,
+    values: state.values,
+    unbound: () => renderFully(parts, given, { dialect, zone, unicode, bind: false }),
+  };
 }
 
 /** Packs all the items of a batch into the one JSON argument that its routine takes. */
@@ -111,8 +130,10 @@ function renderArgument(value: unknown, param: ParamSpec, slot: Slot, state: Ren
 
 /** Writes out a list, a tuple or a list of tuples, with a placeholder or a literal for each value. */
 function expand(items: unknown[], param: ParamSpec, slot: Slot, state: RenderState): string {
-  const one = (value: unknown, field: FieldSpec) =>
-    bindOrQuote(encode(value, field, state), resolveType(field.type, value), state);
+  const one = (value: unknown, field: FieldSpec) => {
+    const sql = bindOrQuote(encode(value, field, state), resolveType(field.type, value), state);
+    return slot.castsJson && field.type === "json" ? `CAST(${sql} AS JSON)` : sql;
+  };
   const tuple = (row: unknown) =>
     `(${(row as unknown[]).map((value, at) => one(value, param.fields?.[at] ?? param)).join(", ")})`;
   if (param.style === "tuple") return tuple(items);
@@ -146,7 +167,7 @@ function resolveType(type: Type, value: unknown): Type {
 }
 
 function bindOrQuote(value: Wire, type: Type, state: RenderState): string {
-  if (!state.bind) return state.dialect.literal(value, type);
+  if (!state.bind) return state.dialect.literal(value, type, state.unicode);
   const count = state.values.push(value);
   return state.dialect.numbered ? `$${count}` : "?";
 }

@@ -1,7 +1,7 @@
-import type { Adapter, Reply, Row, RowSet } from "./adapters/adapter.js";
+import type { Adapter, Field, Reply, Row, RowSet } from "./adapters/adapter.js";
 import { Refusal } from "./call-error.js";
-import { type RowReader, rowReader } from "./rows.js";
-import type { ClientSpec, Spec } from "./spec.js";
+import { isNamed, type RowReader, rowReader } from "./rows.js";
+import type { ClientSpec, Spec, Type } from "./spec.js";
 
 /** Builds the value that a wrapper resolves to, from the replies to its statements. */
 export type ResultBuilder = (replies: Reply[], adapter: Adapter) => unknown;
@@ -16,9 +16,22 @@ export function resultBuilder(spec: Spec, read: RowReader, client: ClientSpec): 
       return spec.routine ? Math.max(0, Number(Object.values(set?.rows[0] ?? {})[0] ?? 0)) : reply.affected;
     }
     const found = set ?? (spec.result === "insert" ? insertIdOf(reply, spec) : undefined);
-    const { rows, keys } = found ? read(found, adapter) : { rows: [], keys: [] };
+    const { rows, keys } = found
+      ? read(found.rows.length > 1 ? wantedRows(spec, found) : found, adapter)
+      : { rows: [], keys: [] };
     return pickResult(spec, rows, keys);
   };
+}
+
+/** Of several rows, those that the wrapper returns. A value in any other must not fail the call. */
+function wantedRows({ result }: Spec, set: RowSet): RowSet {
+  if (result === "many" || result === "column") return set;
+  if (result === "one" || result === "maybe") throw wrongRowCount(result, set.rows.length);
+  return { fields: set.fields, rows: set.rows.slice(0, 1) };
+}
+
+function wrongRowCount(result: Spec["result"], count: number): Refusal {
+  return new Refusal("ROW_COUNT", `expected ${result === "maybe" ? "at most " : ""}one row, got ${count}`);
 }
 
 function pickResult({ result, certain }: Spec, rows: Row[], keys: string[]): unknown {
@@ -26,9 +39,7 @@ function pickResult({ result, certain }: Spec, rows: Row[], keys: string[]): unk
   const key = keys[0] ?? "";
   if (result === "column") return rows.map((row) => row[key]);
   const [row] = rows;
-  if ((!row && (result === "one" || certain)) || (rows.length > 1 && (result === "one" || result === "maybe"))) {
-    throw new Refusal("ROW_COUNT", `expected ${result === "maybe" ? "at most " : ""}one row, got ${rows.length}`);
-  }
+  if (!row && (result === "one" || certain)) throw wrongRowCount(result, 0);
   if (!row) return null;
   return result === "scalar" || (result === "insert" && keys.length === 1) ? row[key] : row;
 }
@@ -47,21 +58,33 @@ function setsBuilder(spec: Spec, readOutputs: RowReader, client: ClientSpec): Re
     read: rowReader(columns, spec.open === true || columns.every(({ type }) => type === "unknown"), client),
   }));
   const readAny = rowReader([], true, client);
-  // With `open`, result sets may come in any order, so each is matched to a known one by its column names.
-  const readerFor = ({ fields }: RowSet, at: number): RowReader => {
+  // With `open`, result sets may come in any order, so each is matched to a known one by its columns.
+  const readerFor = ({ fields }: RowSet, at: number, { dialect }: Adapter): RowReader => {
     if (!spec.open) return known[at]?.read ?? readAny;
     const fitting = known.filter(({ columns }) =>
-      columns.every(({ name }) => fields.some((field) => field.name === name)),
+      columns.every(({ name }) => fields.some((field) => isNamed(field, name))),
     );
     const declared = fitting.find(
       ({ columns }) => columns.length > 0 && columns.every(({ type }) => type === "unknown"),
     );
-    return (fitting.find(({ columns }) => columns.length === fields.length) ?? declared)?.read ?? readAny;
+    const same = fitting.find(
+      ({ columns }) =>
+        columns.length === fields.length &&
+        columns.every(({ type }, at) => isSentAs(type, dialect.typeOf(fields[at] as Field))),
+    );
+    return (same ?? declared)?.read ?? readAny;
   };
   return (replies, adapter) => {
     const sets = replies.flatMap((reply) => reply.sets);
     const outputs = spec.columns ? readOutputs(sets.pop() as RowSet, adapter).rows[0] : undefined;
-    const resultSets = sets.map((set, at) => readerFor(set, at)(set, adapter).rows);
+    const resultSets = sets.map((set, at) => readerFor(set, at, adapter)(set, adapter).rows);
     return { rows: resultSets.at(-1) ?? [], resultSets, ...outputs };
   };
+}
+
+/** Whether a column of this type can arrive as `sent`. The protocol has no type for an enum, nor for MariaDB's JSON. */
+function isSentAs(type: Type, sent: Type): boolean {
+  if (type === sent || type === "unknown") return true;
+  if (type === "integer" || type === "bigint") return sent === "integer" || sent === "bigint";
+  return sent === "string" && (typeof type === "object" || type === "json");
 }

@@ -16,6 +16,8 @@ interface ColumnReader {
 interface RowLayout {
   /** Each field's name and type id, in turn. */
   fieldKeys: (string | number | undefined)[];
+  /** Where the fields decide the types: the type of each. A type id alone does not tell text from bytes. */
+  types?: Type[];
   readers: ColumnReader[];
   keys: string[];
   renames: boolean;
@@ -25,7 +27,8 @@ interface RowLayout {
 export function rowReader(columns: ColumnSpec[], open: boolean, client: ClientSpec): RowReader {
   let layout: RowLayout | undefined;
   return ({ fields, rows }, adapter) => {
-    if (!layout || !fits(layout, fields)) layout = layoutFor(fields, columns, open, client, adapter.dialect);
+    if (!layout || !fits(layout, fields, adapter.dialect))
+      layout = layoutFor(fields, columns, open, client, adapter.dialect);
     return {
       rows: layout.renames ? copyRenamed(rows, layout.readers, adapter) : convertInPlace(rows, layout.readers, adapter),
       keys: layout.keys,
@@ -33,14 +36,14 @@ export function rowReader(columns: ColumnSpec[], open: boolean, client: ClientSp
   };
 }
 
-function fits({ fieldKeys }: RowLayout, fields: Field[]): boolean {
+function fits({ fieldKeys, types }: RowLayout, fields: Field[], dialect: Dialect): boolean {
   if (fieldKeys.length !== fields.length * 2) return false;
   for (let at = 0; at < fields.length; at++) {
     const field = fields[at] as Field;
     if (fieldKeys[at * 2] !== field.name || fieldKeys[at * 2 + 1] !== (field.dataTypeID ?? field.columnType))
       return false;
   }
-  return true;
+  return !types || fields.every((field, at) => typeof types[at] === "object" || dialect.typeOf(field) === types[at]);
 }
 
 function layoutFor(
@@ -51,8 +54,10 @@ function layoutFor(
   dialect: Dialect,
 ): RowLayout {
   const listed = new Map(columns.map((column, at) => [fieldFor(column, fields, open ? undefined : at), column]));
+  // Of several fields with one name, the driver's row holds the last.
+  const kept = fields.filter((field, at) => fields.findLastIndex(({ name }) => name === field.name) === at);
   const chosen = open
-    ? fields.map((field): [Field, ColumnSpec] => [field, listed.get(field) ?? { name: field.name, type: "unknown" }])
+    ? kept.map((field): [Field, ColumnSpec] => [field, listed.get(field) ?? { name: field.name, type: "unknown" }])
     : [...listed];
   const readers = chosen.map(([field, { name, type, as }]) => {
     const actual = type === "unknown" ? dialect.typeOf(field) : type;
@@ -62,6 +67,7 @@ function layoutFor(
   const renames = readers.some(({ from, key }) => from !== key);
   return {
     fieldKeys: fields.flatMap((field) => [field.name, field.dataTypeID ?? field.columnType]),
+    types: chosen.some(([, { type }]) => type === "unknown") ? fields.map(dialect.typeOf) : undefined,
     readers: renames ? readers : readers.filter(({ decode }) => decode),
     keys: readers.map(({ key }) => key),
     renames,
@@ -74,14 +80,27 @@ function layoutFor(
  */
 function fieldFor({ name }: ColumnSpec, fields: Field[], place: number | undefined): Field {
   const field =
-    fields.find((each) => each.name === name) ??
+    fields.findLast((each) => each.name === name) ??
     fields.find((each) => each.name.toLowerCase() === name.toLowerCase()) ??
-    (place === undefined || /^(?!NULL$)[\p{L}_][\p{L}\p{N}_]*$/u.test(name) ? undefined : fields[place]);
+    fields.find((each) => isNamed(each, name)) ??
+    (place === undefined || isIdentifier(name) ? undefined : fields[place]);
   if (field) return field;
   throw new Refusal(
     "MISMATCH",
     `the result has no column "${name}". Run "sqldeploy up", or generate the client again.`,
   );
+}
+
+/** MySQL's name for an expression in a procedure may go on with the spaces and comments that follow it. */
+export function isNamed(field: Field, name: string): boolean {
+  return (
+    field.name === name ||
+    (field.name.startsWith(name) && /^(?:\s*$|\s*(?:--|#|\/\*))/.test(field.name.slice(name.length)))
+  );
+}
+
+function isIdentifier(name: string): boolean {
+  return /^(?!NULL$)[\p{L}_][\p{L}\p{N}_]*$/u.test(name);
 }
 
 /** Converts a number or boolean to the JavaScript type that a `-- column:` line or the `bigint` setting asks for. */

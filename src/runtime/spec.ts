@@ -35,12 +35,16 @@ export type Type = Scalar | { enum: string[] } | { array: Type };
 export interface ColumnSpec extends FieldSpec {
   /** The JavaScript type that a `-- column:` line asks for. */
   as?: "number" | "bigint" | "string" | "boolean";
+  /** A timestamp has digits beyond milliseconds, which the driver's own `Date` would drop. */
+  micro?: true;
 }
 
 export interface FieldSpec {
   name: string;
   type: Type;
   nullable?: true;
+  /** The most decimal places that a decimal argument may have. */
+  places?: number;
 }
 
 export interface ParamSpec extends FieldSpec {
@@ -62,6 +66,8 @@ export interface Slot {
   fallback?: string;
   /** A list or tuples are written out value by value, and are not sent as one array or JSON value. */
   expand?: true;
+  /** Each JSON value of an expanded slot is cast to JSON, since MySQL would compare it as a string. */
+  castsJson?: true;
   /** SQL in place of an expanded slot with no items. "" means that the statement has nothing to do. */
   empty?: string;
 }

@@ -5,6 +5,7 @@ import { type Lease, leaserFor } from "./connections.js";
 import { DIALECTS } from "./dialects.js";
 import { execute, executeStream, resend, singleQuery } from "./execute.js";
 import { keyOf } from "./names.js";
+import { closestOverload } from "./overloads.js";
 import { type ResultBuilder, resultBuilder } from "./results.js";
 import { type RowReader, rowReader } from "./rows.js";
 import type { ClientSpec, Spec } from "./spec.js";
@@ -104,7 +105,10 @@ export function createWrapper(
 }
 
 function overloadOf(spec: Spec, client: ClientSpec): Overload {
-  const read = rowReader(spec.columns ?? [], spec.open === true && spec.result !== "sets", client);
+  const open = spec.open === true && spec.result !== "sets";
+  // A value in a column that the wrapper does not return must not fail the call.
+  const count = !open && (spec.result === "scalar" || spec.result === "column") ? 1 : undefined;
+  const read = rowReader(spec.columns?.slice(0, count) ?? [], open, client);
   return { spec, read, check: checkerFor(spec, client), buildResult: resultBuilder(spec, read, client) };
 }
 
@@ -113,7 +117,7 @@ export function checkerFor({ params = [], choices = [] }: Spec, client: ClientSp
 }
 
 /**
- * Picks the spec to call, by the clauses and listed identifiers asked for, then by the first that takes the arguments.
+ * Picks the spec to call, by the clauses and listed identifiers asked for, then by the types of the arguments.
  */
 export function chooseOverload<T extends Pick<Overload, "spec" | "check">>(
   overloads: T[],
@@ -128,6 +132,7 @@ export function chooseOverload<T extends Pick<Overload, "spec" | "check">>(
   if (options?.with !== undefined || overloads.length > 1) {
     candidates = withChoices(withClauses(overloads, options?.with ?? []), Array.isArray(args) ? args[0] : args, client);
   }
+  if (candidates.length > 1) candidates = closestOverload(candidates, args, client);
   let failure: Error | undefined;
   for (const overload of candidates) {
     try {

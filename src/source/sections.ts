@@ -8,6 +8,8 @@ import type { MappedText } from "./mapped-text.js";
 import type { Family } from "./model.js";
 import { UNREADABLE } from "./problems.js";
 import type { Piece } from "./split.js";
+import { strayDirectives } from "./stray-directives.js";
+import { SYNTAX } from "./syntax.js";
 import { withoutUnclosed } from "./unclosed.js";
 
 export interface Sections {
@@ -20,6 +22,7 @@ export interface Sections {
 interface Boundary {
   token: Token;
   header: Header | BadHeader | "end";
+  afterComment: boolean;
 }
 
 /** Cuts a file into sections at its headers. A file with no header is one block, named `stem`. */
@@ -40,6 +43,11 @@ export function findSections(file: MappedText, stem: string, family: Family, pro
     const own: Piece[] = [];
     for (let piece = pieces[next]; piece && piece.start < end; piece = pieces[++next]) own.push(piece);
     if (body.text.includes(UNREADABLE)) continue;
+    const following = boundaries[index + 1];
+    const afterSql = typeof header === "object" || own.length > 0;
+    if (afterSql ? following?.afterComment && following.header !== "end" : boundaries.length > 0) {
+      problems.push(...strayDirectives(source, token?.end ?? 0, end, afterSql, family));
+    }
 
     if (token && typeof header === "object") {
       const location = source.locate(token.start);
@@ -51,10 +59,16 @@ export function findSections(file: MappedText, stem: string, family: Family, pro
       }
       continue;
     }
-    const stray = tokenize(body.text, family).find(({ type, text }) => type !== "comment" && text !== ";");
+    // The server runs what is in a versioned comment, so that is SQL too.
+    const runs = (text: string) => own.length > 0 && SYNTAX[family].versionedComment?.test(text);
+    const isCode = ({ type, text }: Token) => (type === "comment" ? runs(text) : text !== ";");
+    const stray = tokenize(body.text, family).find(isCode);
     if (!stray) continue;
     const location = body.locate(stray.start);
-    if (own.some(isDdl)) sections.written.push(body);
+    // A dump's session settings, such as /*!40101 SET NAMES utf8 */, are read as they are around a CREATE.
+    const isDumpHead =
+      own.length > 0 && own.every(({ markers, tokens }) => markers.length > 0 && isWord(tokens[0], "set"));
+    if (own.some(isDdl) || isDumpHead) sections.written.push(body);
     else if (boundaries.length > 0) {
       problems.push({ message: "this SQL is in no block", location, hint: 'Put a "-- name:" header above it.' });
     } else sections.blocks.push({ header: { name: stem, kinds: [] }, location, body, unheaded: true });
@@ -84,7 +98,7 @@ function findBoundaries(source: MappedText, tokens: readonly Token[], pieces: Pi
       const licence = !open && headerFollows(text, tokens, index + 1);
       if (underHeader || licence || (piece && !inside && isDdl(piece))) continue;
     }
-    boundaries.push({ token, header });
+    boundaries.push({ token, header, afterComment: tokens[index - 1]?.type === "comment" });
     underHeader = header !== "end";
   }
   return boundaries;

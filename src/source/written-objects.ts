@@ -99,7 +99,18 @@ function readObject(
   if (tooLong) problems.push({ message: tooLong, location });
   const above = commentsAbove(source.text, piece.comments, piece.start);
   const isDoc = (comment: Token) => above.has(comment) && !/(?:structure for|^-- Dumping) /.test(comment.text);
-  const { doc, params, columns } = readDirectives(source, piece.comments, isDoc, family, problems);
+  const { doc, params, columns, security, deploy } = readDirectives(source, piece.comments, isDoc, family, problems);
+  const statesDefiner = tokens.some((token, at) => isWord(token, "security") && isWord(tokens[at + 1], "definer"));
+  const statesInvoker = tokens.some((token) => isWord(token, "invoker", "security_invoker"));
+  const isDefiner = statesDefiner || (!statesInvoker && (family === "mysql" || isView(head)));
+  if (!deploy || (security && isDefiner !== (security === "definer"))) {
+    const hint = deploy ? "Say it in the statement itself." : "Remove the line, or start the file's name with _.";
+    problems.push({
+      message: `"-- ${deploy ? "security" : "deploy"}:" has no effect on a CREATE statement`,
+      location,
+      hint,
+    });
+  }
   // MySQL stores the time zone only with an event.
   const settings = [...session.settings].filter(([setting]) => setting !== "time_zone" || kind === "event");
   const object: WrittenObject = {

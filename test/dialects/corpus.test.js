@@ -77,15 +77,8 @@ function asArguments(args) {
   return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, convert(value)]));
 }
 
-/** A routine's DECIMAL parameter has a fixed scale, which pads a result that is computed from it with zeros. */
-function comparable(result, query, family) {
-  const padded = family === "mysql" && query.wrapper === "scaledPrice";
-  const plain = (value) =>
-    value instanceof Uint8Array
-      ? [...value]
-      : padded && typeof value === "string"
-        ? value.replace(/\.?0+$/, "")
-        : value;
+function comparable(result) {
+  const plain = (value) => (value instanceof Uint8Array ? [...value] : value);
   if (!Array.isArray(result)) return result;
   return result.map((row) => Object.fromEntries(Object.entries(row).map(([name, value]) => [name, plain(value)])));
 }
@@ -126,7 +119,7 @@ describe.each(servers)("the query corpus on $name", (server) => {
         const rows =
           table && typeof result !== "string" && (await project.query(`SELECT * FROM ${table} ORDER BY 1, 2`));
         await project.query("ROLLBACK");
-        return { result: comparable(result, query, server.family), rows };
+        return { result: comparable(result), rows };
       };
       for (const args of query.calls) {
         const inline = await observe(() => driver.run(project.conn, withLiterals(query.sql, args, driver)));

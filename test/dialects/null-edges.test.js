@@ -38,6 +38,7 @@ const QUERIES = {
     SELECT CASE a WHEN NULL THEN 0 ELSE a END AS x FROM pair
     SELECT k IN (SELECT a FROM pair) AS x FROM pair
     SELECT k IN (1, NULL) AS x FROM pair
+    SELECT CASE WHEN a IS NOT NULL THEN FIRST_VALUE(a) OVER (ORDER BY k) ELSE 0 END AS x FROM pair
     SELECT c.one AS x FROM edge LEFT JOIN constants c ON TRUE
     SELECT n.total AS x FROM edge LEFT JOIN (SELECT COUNT(*) AS total FROM nothing) n ON FALSE
     SELECT (SELECT COUNT(*) FROM edge LIMIT 0) AS x
@@ -54,7 +55,11 @@ const QUERIES = {
     SELECT STDDEV_SAMP(k) AS x FROM pair GROUP BY k
     SELECT x FROM (SELECT k AS x FROM pair UNION SELECT k FROM pair UNION SELECT a FROM pair) u
     WITH p (x, k) AS (SELECT a, k FROM pair) SELECT x FROM p`,
-  postgres: `SELECT d::time AS x FROM edge
+  postgres: `SELECT CASE WHEN b IS NOT NULL THEN k ELSE 0 END AS x FROM pair GROUP BY ROLLUP (b, k)
+    SELECT concat(VARIADIC array_agg(i)) AS x FROM nothing
+    SELECT (SELECT length(regexp_split_to_table('', ',') || generate_series(1, 0))) AS x
+    SELECT (SELECT 1 ORDER BY generate_series(1, 0)) AS x
+    SELECT d::time AS x FROM edge
     SELECT extract(month FROM d) AS x FROM edge
     SELECT i = ANY(a) AS x FROM edge
     SELECT i = ANY(ARRAY[1, NULL]) AS x FROM edge
@@ -102,6 +107,7 @@ const QUERIES = {
     SELECT (SELECT COUNT(*) FROM edge LIMIT 1, 1) AS x
     SELECT (SELECT 1 FROM DUAL WHERE FALSE) AS x
     SELECT k AS x FROM pair GROUP BY k WITH ROLLUP
+    SELECT IF(b IS NOT NULL, k, 0) AS x FROM pair GROUP BY b, k WITH ROLLUP
     SELECT x FROM JSON_TABLE('[{}]', '$[*]' COLUMNS (NESTED PATH '$.a[*]' COLUMNS (x FOR ORDINALITY))) t
     SELECT q.k AS x FROM pair p, edge e LEFT JOIN pair q ON FALSE
     SELECT q.k AS x FROM edge e LEFT JOIN (pair p, pair q) ON FALSE`,

@@ -1,48 +1,26 @@
-import { Conditions } from "./conditions.js";
+import { Conditions, isList } from "./conditions.js";
 import {
   type Context,
   evaluate,
   evaluateCondition,
   findAggregate,
+  findCall,
   isOuterAggregate,
   type Result,
 } from "./expressions.js";
 import { joinColumns } from "./joins.js";
 import type { Cte, Expr, Item, Query, Select, Source, Write } from "./query-tree.js";
-import type { Input, OutlinedRequest } from "./request.js";
 import type { Relation, Rules } from "./rules.js";
 import { aliased, type Column, findColumn, narrowedScope, padded, REST, readColumn, type Scope } from "./scope.js";
-import { UNKNOWN, type Use, Uses, type Value } from "./value.js";
+import { UNKNOWN, Uses, type Value } from "./value.js";
 
 type Ctes = ReadonlyMap<string, Column[]>;
 
 const NO_SCOPE: Scope = { columns: [] };
 const relationColumns = new WeakMap<Relation, Column[]>();
 
-export interface AnalysedStatement {
-  /** Absent if the statement could not be parsed. */
-  columns?: Column[];
-  uses: Use[];
-  /** The table that the statement inserts into. */
-  inserted?: Relation;
-}
-
-/** Analyses a request's statements, given the parse tree of each and what is known so far about each input. */
-export function analyseStatements(
-  { statements }: OutlinedRequest,
-  queries: (Query | undefined)[],
-  rules: Rules,
-  inputValue: (input: Input) => Value | undefined,
-): AnalysedStatement[] {
-  return statements.map(({ markers }, at) => {
-    const analysis = new Analysis(rules, (index) => inputValue(markers[index]?.input as Input) ?? UNKNOWN);
-    const columns = queries[at] && analysis.query(queries[at]).columns;
-    return { columns, uses: analysis.uses.all, inserted: analysis.inserted };
-  });
-}
-
 /** Works out the type and nullability of a query's columns from the catalog, and records how it uses each marker. */
-class Analysis {
+export class Analysis {
   readonly uses = new Uses();
   inserted: Relation | undefined;
   /** How many aggregates in subqueries have been found to belong to an enclosing query. */
@@ -51,6 +29,7 @@ class Analysis {
   constructor(
     private readonly rules: Rules,
     private readonly marker: (index: number) => Value = () => UNKNOWN,
+    private readonly trustsFilters = true,
   ) {}
 
   query(query: Query, outer: Scope = NO_SCOPE, visible: Ctes = new Map()): Result {
@@ -74,8 +53,9 @@ class Analysis {
     }
     if (body.is === "values") {
       const rows = body.rows.map((row) => row.map((expr) => evaluate(expr, context)));
+      const certain = !body.rows.every(([first]) => isList(first, context));
       const column = (at: number) => this.uses.either(rows.map((row) => row[at] ?? UNKNOWN));
-      return { columns: (rows[0] ?? []).map((_, at) => ({ value: column(at) })), certain: true };
+      return { columns: (rows[0] ?? []).map((_, at) => ({ value: column(at) })), certain };
     }
     const left = this.query(body.left, context.scope, ctes).columns;
     const right = this.query(body.right, context.scope, ctes).columns;
@@ -86,7 +66,7 @@ class Analysis {
       if (body.is === "union") return { name, value: both };
       return { name, value: { ...both, nullable: value.nullable && (body.is === "except" || other.nullable) } };
     });
-    for (const expr of order) evaluate(expr, { ...context, scope: { columns, outer: context.scope } });
+    this.sort(order, columns, { ...context, scope: { columns, outer: context.scope } });
     return { columns };
   }
 
@@ -109,7 +89,8 @@ class Analysis {
     const computedKeys = rollup === true && !groups.every(isPlain);
     // ROLLUP's total rows have NULL for the keys. So has a plain column beside an aggregate of no rows, which MySQL
     // allows.
-    const seen = mayBeEmpty ? { ...scope, columns: padded(scope.columns) } : scope;
+    // Each column is padded by itself, since one key can be NULL where another is not.
+    const seen = mayBeEmpty ? { ...scope, columns: scope.columns.flatMap((column) => padded([column])) } : scope;
     const context = { ...outside, scope: seen, grouping: { scope, mayBeEmpty, computedKeys } };
     const outerBefore = this.outerAggregates;
     let columns = this.items(select.items, context);
@@ -121,10 +102,21 @@ class Analysis {
     if (belongsToOuter) this.outerAggregates++;
 
     const later = { ...context, scope: { columns: columns.filter(({ name }) => name), outer: seen } };
-    for (const expr of [...groups, ...order]) evaluate(expr, later);
+    for (const expr of groups) evaluate(expr, later);
+    this.sort(order, columns, later);
     if (having) evaluateCondition(having, later);
     const oneRow = isOneGroup ? !belongsToOuter : select.from.length === 0 && !select.where;
-    return { columns, certain: oneRow && !having && groups.length === 0 };
+    const expands = [...expressions, ...order].some((expr) =>
+      findCall(expr, (call) => !!this.rules.mayReturnSet?.(call)),
+    );
+    return { columns, certain: oneRow && !having && groups.length === 0 && !expands };
+  }
+
+  private sort(keys: Expr[], columns: Column[], context: Context): void {
+    for (const key of keys) {
+      const numbered = key.is === "literal" ? columns[Number(key.text) - 1] : undefined;
+      this.uses.reach(numbered?.value ?? evaluate(key, context), "sorted");
+    }
   }
 
   private items(items: Item[], context: Context): Column[] {
@@ -150,6 +142,7 @@ class Analysis {
     const store = (value: Value, column: Column | undefined): void => {
       const takesNull = relation?.columns.find(({ name }) => name === column?.name)?.takesNull;
       this.uses.note(value, "written", { type: column?.value.type, nullable: takesNull ?? column?.value.nullable });
+      this.uses.reach(value, "written", column?.value.type);
     };
 
     let proposed = target;
@@ -166,17 +159,17 @@ class Analysis {
     for (const { path, value } of write.assignments) {
       store(evaluate(value, context), findColumn({ columns: write.target ? target : others }, path));
     }
-    for (const expr of order) evaluate(expr, context);
+    this.sort(order, [], context);
     const filtered = this.filtered(write.conditions, context);
     return { columns: this.items(write.returning, { ...context, scope: write.filters ? filtered : source }) };
   }
 
   /** The scope as it is for the rows that pass the conditions. */
   private filtered(conditions: Expr[], context: Context): Scope {
-    const proofs = new Conditions(context.scope, this.rules.isStrict);
+    const proofs = new Conditions(context.scope, context);
     for (const condition of conditions) evaluateCondition(condition, context);
     const proven = conditions.flatMap((condition) => proofs.when(condition, true));
-    return narrowedScope(context.scope, proven);
+    return narrowedScope(context.scope, this.trustsFilters ? proven : []);
   }
 
   private from(sources: Source[], context: Context, ctes: Ctes): Column[] {
@@ -218,8 +211,13 @@ class Analysis {
     const found = definition ? new Analysis(this.rules).query(definition).columns : [];
     if (found.length === columns.length && !found.some(({ rest }) => rest)) {
       for (const [at, column] of columns.entries()) {
-        const { nullable, type } = readColumn(found[at]);
-        column.value = { nullable, type: type?.kind === "json" ? type : column.value.type };
+        const { nullable, nonNullItems, type } = readColumn(found[at]);
+        column.value = {
+          ...column.value,
+          nullable,
+          nonNullItems,
+          type: type?.kind === "json" ? type : column.value.type,
+        };
       }
     }
     return columns;
@@ -239,7 +237,8 @@ class Analysis {
     let seed = query;
     while (seed.body.is === "union") seed = seed.body.left;
     // Repeats until nothing changes. A round can only make more columns nullable, so the loop ends.
-    const nulls = (columns: Column[]) => columns.filter(({ value }) => value.nullable).length;
+    const nulls = (columns: Column[]) =>
+      columns.reduce((count, { value }) => count + Number(value.nullable) + Number(!value.nonNullItems), 0);
     for (let columns = read({ ...seed, ctes: seed.ctes ?? query.ctes }, ctes); ; ) {
       const next = read(query, new Map([...ctes, [name, columns]]));
       if (next.some(({ rest }) => rest) || nulls(next) <= nulls(columns)) return next;
@@ -254,5 +253,5 @@ class Analysis {
 }
 
 function tableColumns({ columns }: Relation): Column[] {
-  return columns.map(({ name, type, nullable }) => ({ name, value: { type, nullable } }));
+  return columns.map(({ name, type, nullable, nullsInvalid }) => ({ name, value: { type, nullable, nullsInvalid } }));
 }

@@ -1,11 +1,12 @@
-import type { Call, Expr } from "./query-tree.js";
+import type { Context } from "./expressions.js";
+import type { Expr } from "./query-tree.js";
 import { type Column, findColumn, type Scope } from "./scope.js";
 
 /** Finds the columns that cannot be NULL once a condition is known to be true or false. */
 export class Conditions {
   constructor(
     private readonly scope: Scope,
-    private readonly isStrict: (call: Call) => boolean,
+    private readonly context: Pick<Context, "rules" | "marker">,
   ) {}
 
   /** The columns that are not NULL when the condition has this value. */
@@ -28,6 +29,8 @@ export class Conditions {
       case "some":
       case "all":
         return (expr.name === "some") === value ? this.whenNotNull(first) : [];
+      case "in":
+        return value ? this.whenNotNull(first) : this.whenNotNull(expr);
       case "between":
         return (value ? expr.args : [first]).flatMap((arg) => this.whenNotNull(arg));
       default:
@@ -45,8 +48,18 @@ export class Conditions {
   private whenNotNull(expr: Expr | undefined): Column[] {
     const column = expr?.is === "column" && findColumn(this.scope, expr.path);
     if (column) return [column];
-    if (expr?.is === "operator" && expr.name === "in") return this.whenNotNull(expr.args[0]);
-    const strict = expr?.is === "call" ? this.isStrict(expr) : expr?.is === "operator" && expr.name === "compare";
+    if (expr?.is === "operator" && expr.name === "in") {
+      // Against an empty list, even NULL gives an answer.
+      return expr.args.some((arg) => isList(arg, this.context)) ? [] : this.whenNotNull(expr.args[0]);
+    }
+    const strict =
+      expr?.is === "call" ? this.context.rules.isStrict(expr) : expr?.is === "operator" && expr.name === "compare";
     return strict && expr && "args" in expr ? expr.args.flatMap((arg) => this.whenNotNull(arg)) : [];
   }
+}
+
+/** Whether the expression is the marker for a list's items, or the row of markers for a list of tuples. */
+export function isList(expr: Expr | undefined, context: Pick<Context, "marker">): boolean {
+  if (expr?.is === "row") return isList(expr.args[0], context);
+  return expr?.is === "marker" && context.marker(expr.index).list === true;
 }

@@ -22,6 +22,8 @@ export interface Context {
    * keys that are not plain columns.
    */
   grouping?: { scope: Scope; mayBeEmpty: boolean; computedKeys: boolean };
+  /** Inside a `CASE`: the scope of the rows that a window function reads, which the `WHEN` says nothing about. */
+  otherRows?: Scope;
   /** The expression is part of a result column. */
   selected?: boolean;
 }
@@ -34,9 +36,14 @@ export function evaluate(expr: Expr, context: Context): Value {
 }
 
 export function findAggregate(expr: Expr, rules: Rules): Call | undefined {
-  if (expr.is === "call" && !expr.frame && rules.aggregate(expr)) return expr;
+  return findCall(expr, (call) => !call.frame && rules.aggregate(call) !== undefined);
+}
+
+/** The first call that passes the test, outside subqueries. */
+export function findCall(expr: Expr, test: (call: Call) => boolean): Call | undefined {
+  if (expr.is === "call" && test(expr)) return expr;
   for (const part of partsOf(expr)) {
-    const found = findAggregate(part, rules);
+    const found = findCall(part, test);
     if (found) return found;
   }
   return undefined;
@@ -60,18 +67,25 @@ function valueOfExpr(expr: Expr, context: Context): Value {
     case "column":
       return readColumn(findColumn(context.scope, expr.path));
     case "marker": {
-      const value = { ...context.marker(expr.index), markers: [expr.index], bare: [expr.index] };
+      const own = [expr.index];
+      const value = { ...context.marker(expr.index), markers: own, bare: own, carries: own, onlyMarkers: true };
       if (context.selected) context.uses.note(value, "selected");
       return value;
     }
     case "literal":
-      return { nullable: !expr.type, type: expr.type, weak: true };
+      return {
+        nullable: !expr.type,
+        type: expr.type,
+        weak: true,
+        onlyMarkers: !expr.type,
+        nonNullItems: !expr.type || expr.text === "{}",
+      };
     case "row":
       return rowOf(expr.args.map((arg) => evaluate(arg, context)));
     case "subquery": {
       const { columns, certain } = context.subquery(expr.query, context.scope);
       const value = rowOf(columns.map(readColumn));
-      return { ...value, nullable: value.nullable || !certain };
+      return { ...value, nullable: value.nullable || !certain, nullableInRows: value.nullable };
     }
     case "case":
       return valueOfCase(expr, context);
@@ -90,19 +104,20 @@ function valueOfCase({ operand, branches, otherwise }: Expr & { is: "case" }, co
   const compared = operand && evaluate(operand, context);
   const results: Value[] = [];
   let { scope } = context;
+  const otherRows = context.otherRows ?? scope;
   for (const { when, result } of branches) {
     if (compared) context.uses.compare(compared, evaluate(when, context));
     else evaluateCondition(when, context);
-    const conditions = new Conditions(scope, context.rules.isStrict);
+    const conditions = new Conditions(scope, context);
     const inBranch = narrowedScope(scope, compared ? [] : conditions.when(when, true));
-    results.push(evaluate(result, { ...context, scope: inBranch }));
+    results.push(evaluate(result, { ...context, scope: inBranch, otherRows }));
     if (!compared) scope = narrowedScope(scope, conditions.unless(when));
   }
-  return context.uses.either([...results, evaluate(otherwise ?? NULL, { ...context, scope })]);
+  return context.uses.either([...results, evaluate(otherwise ?? NULL, { ...context, scope, otherRows })]);
 }
 
 /** Evaluates the operands of a test, and tells whether its result can be NULL. */
-function isNullableTest({ name, args }: Operator, context: Context): boolean {
+function isNullableTest({ name, args, equality }: Operator, context: Context): boolean {
   const { uses } = context;
   const values = args.map((arg, at) => {
     if (name === "and" || name === "or" || name === "not" || name === "is") return evaluateCondition(arg, context);
@@ -112,6 +127,8 @@ function isNullableTest({ name, args }: Operator, context: Context): boolean {
   const [operand = UNKNOWN, ...others] = values;
   if (name === "is null") uses.note(operand, "tested", { nullable: true });
   else if (name !== "and" && name !== "or") for (const other of others) uses.compare(operand, other, name === "same");
+  const ordersMarkers = (name === "compare" || name === "between") && values.every(({ onlyMarkers }) => onlyMarkers);
+  if (ordersMarkers && !equality) for (const value of values) uses.reach(value, "sorted");
   if (name === "is null" || name === "is" || name === "same" || name === "exists") return false;
   return values.some(({ nullable }) => nullable);
 }
@@ -119,10 +136,11 @@ function isNullableTest({ name, args }: Operator, context: Context): boolean {
 function valueOfCall(expr: Call, context: Context): Value {
   const { rules, uses, grouping } = context;
   const aggregate = rules.aggregate(expr);
-  const inner =
-    aggregate && !expr.frame && grouping ? { ...context, scope: grouping.scope, grouping: undefined } : context;
+  let inner = context;
+  if (expr.frame) inner = { ...context, scope: context.otherRows ?? context.scope };
+  else if (aggregate && grouping) inner = { ...context, scope: grouping.scope, grouping: undefined };
   const args = expr.args.map((arg) => evaluate(arg, inner));
-  for (const clause of expr.clauses ?? []) evaluate(clause, inner);
+  for (const clause of expr.clauses ?? []) uses.reach(evaluate(clause, inner), "sorted");
   if (expr.name === "coalesce") {
     for (const arg of args.slice(0, -1)) uses.note(arg, "tested", { nullable: true });
     return { ...uses.either(args), nullable: args.every(({ nullable }) => nullable), bare: [] };

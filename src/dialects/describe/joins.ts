@@ -11,7 +11,7 @@ export function joinColumns(join: Join, left: Column[], right: Column[], context
   const names = join.natural ? namesOf(left).filter((name) => namesOf(right).includes(name)) : (join.using ?? []);
   const keysOf = (columns: Column[]) => names.map((name) => findColumn({ columns }, [name]));
   const keys = [...keysOf(left), ...keysOf(right)].filter((column) => column !== undefined);
-  const matched = [...new Conditions(scope, context.rules.isStrict).when(join.on, true), ...keys];
+  const matched = [...new Conditions(scope, context).when(join.on, true), ...keys];
 
   const [keepsLeft, keepsRight] = ["left", "right"].map((kind) => join.kind === kind || join.kind === "full");
   const side = (columns: Column[], kept?: boolean, optional?: boolean): Column[] => {

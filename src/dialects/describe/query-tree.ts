@@ -62,8 +62,8 @@ export interface Other {
   expressions: Expr[];
 }
 
-/** An item of a select list. `star` is the table before `.*`, or "" for a bare `*`. */
-export type Item = { expr: Expr; name?: string } | { star: string };
+/** An item of a select list. `star` is the table before `.*`, or "" for a bare `*`. The MySQL parser gives the `range` of the expression's text. */
+export type Item = { expr: Expr; name?: string; range?: { start: number; end: number } } | { star: string };
 
 interface Aliased {
   alias?: string;
@@ -105,6 +105,8 @@ export interface Call {
   frame?: "current" | "any";
   /** An aggregate may be left with no rows by its own `FILTER` or `LIMIT`. */
   filtered?: boolean;
+  /** The last argument is an array that is marked `VARIADIC`. */
+  variadic?: boolean;
   /** The type that a cast gives. */
   type?: ValueType;
 }
@@ -117,6 +119,8 @@ export interface Operator {
    */
   name: "and" | "or" | "not" | "is null" | "is" | "compare" | "same" | "between" | "in" | "some" | "all" | "exists";
   args: Expr[];
+  /** PostgreSQL: a "compare" is `=` or `<>`, and so does not order its operands. */
+  equality?: boolean;
 }
 
 export type Expr =

@@ -9,6 +9,8 @@ export interface RelationColumn {
   spelling: string;
   type?: ValueType;
   nullable: boolean;
+  /** Text that is combined with the column, and is not valid for its type, becomes NULL. */
+  nullsInvalid?: boolean;
   /** NULL may be written to the column. That can differ from `nullable`, which is about reading it. */
   takesNull: boolean;
   /** The column is the table's generated key, such as an `AUTO_INCREMENT` or identity column. */
@@ -35,6 +37,8 @@ export interface Rules {
   aggregate(call: Call): "count" | "other" | undefined;
   /** Whether a NULL argument always makes the result NULL. */
   isStrict(call: Call): boolean;
+  /** Whether the call may give any number of rows in a select list, and so none. */
+  mayReturnSet?(call: Call): boolean;
   /** The type of a condition. */
   truth: ValueType;
   /** The type of a `LIMIT` or an `OFFSET`. */

@@ -60,7 +60,7 @@ export function narrowed(columns: Column[], proven: Column[]): Column[] {
   const present = new Set(own.flatMap(({ sides }) => sides ?? []));
   return columns.map((column) => ({
     ...column,
-    value: own.includes(column) ? { ...column.value, nullable: false } : column.value,
+    value: own.includes(column) && !column.value.unprovable ? { ...column.value, nullable: false } : column.value,
     sides: column.sides?.filter((side) => !present.has(side)),
   }));
 }

@@ -15,8 +15,24 @@ export interface Value {
    * with.
    */
   builtText?: boolean;
+  /** For a subquery: whether its column is nullable in the rows that it does return. */
+  nullableInRows?: boolean;
   /** A row's items. */
   items?: Value[];
+  /** The markers whose own type and digits show in this value, as those of `?` do in `price * ?`. */
+  carries?: number[];
+  /** The value is one of its markers or NULL, so nothing in it suggests a type. */
+  onlyMarkers?: boolean;
+  /** The value is text from columns of several collations, and the server chooses among them. */
+  mixesCollations?: boolean;
+  /** Text that is combined with this value, and is not valid for its type, becomes NULL. */
+  nullsInvalid?: boolean;
+  /** The value may be NULL in a result although a condition on it held, so conditions prove nothing about it. */
+  unprovable?: boolean;
+  /** The marker stands for the items of a list, of which there may be none. */
+  list?: boolean;
+  /** The value is an array that holds no NULL. */
+  nonNullItems?: boolean;
 }
 
 export const UNKNOWN: Value = { nullable: true };
@@ -33,6 +49,28 @@ export interface Use {
   direct: boolean;
   /** NULL is a meaningful value in that place. */
   nullable?: boolean;
+  mixesCollations?: boolean;
+}
+
+/** Where the value of a marker ends up, by itself or as part of an expression that carries it. */
+export interface Destination {
+  marker: number;
+  /** "json" is a value in a JSON document. "sorted" is a key of `ORDER BY`, or an argument of `GREATEST` and the like. */
+  place: "compared" | "written" | "argument" | "factor" | "json" | "sorted" | "result";
+  /** The type of what it is compared with, written to or passed as. */
+  type?: ValueType;
+  /** The marker itself is compared with a value that no marker has a part in. */
+  direct?: boolean;
+  /** Only markers take part there. */
+  onlyMarkers?: boolean;
+}
+
+/** Whether the values hold text of more than one collation, literals and markers aside. */
+export function mixesCollations(values: Value[]): boolean {
+  const collations = values.flatMap(({ type, weak }) =>
+    weak ? [] : (/ collate (\w+)$/i.exec(type?.sql ?? "")?.[1] ?? []),
+  );
+  return new Set(collations).size > 1 || values.some((value) => value.mixesCollations);
 }
 
 const PLAIN_KINDS: Partial<Record<ValueKind, ValueKind>> = { enum: "string", json: "string", boolean: "integer" };
@@ -45,15 +83,23 @@ function asText(type: ValueType | undefined): ValueType | undefined {
 /** Collects the uses of a statement's markers as its expressions are evaluated. */
 export class Uses {
   readonly all: Use[] = [];
+  readonly destinations: Destination[] = [];
+
+  /** Records a destination for each marker that `value` carries. */
+  reach(value: Value, place: Destination["place"], type?: ValueType): void {
+    for (const item of value.items ?? []) this.reach(item, place);
+    for (const marker of value.carries ?? [])
+      this.destinations.push({ marker, place, type, onlyMarkers: value.onlyMarkers });
+  }
 
   /** Records a use for each marker in `value`. `other` is what it is compared with, written to or passed as. */
   note(value: Value, role: Use["role"], other: Partial<Value> = {}): void {
     if (!value.markers && !value.bare) return;
-    const { weak, nullable } = other;
+    const { weak, nullable, mixesCollations } = other;
     const type = value.builtText ? asText(other.type) : other.type;
     for (const marker of new Set([...(value.markers ?? []), ...(value.bare ?? [])])) {
       const direct = value.bare?.includes(marker) ?? false;
-      const typed = value.markers?.includes(marker) ? { type, weak } : {};
+      const typed = value.markers?.includes(marker) ? { type, weak, mixesCollations } : {};
       this.all.push({ marker, role, direct, ...typed, nullable: direct && nullable });
     }
   }
@@ -63,8 +109,16 @@ export class Uses {
       for (const [at, item] of a.items.entries()) this.compare(item, b.items[at] ?? UNKNOWN, nullSafe);
       return;
     }
-    this.note(a, "compared", { type: b.type, weak: b.weak, nullable: nullSafe && b.nullable });
-    this.note(b, "compared", { type: a.type, weak: a.weak, nullable: nullSafe && a.nullable });
+    for (const [own, other] of [
+      [a, b],
+      [b, a],
+    ] as const) {
+      this.note(own, "compared", { ...other, nullable: nullSafe && other.nullable });
+      const [onlyMarkers, direct] = [own.onlyMarkers && other.onlyMarkers, own.onlyMarkers && !other.carries?.length];
+      for (const marker of own.carries ?? []) {
+        this.destinations.push({ marker, place: "compared", type: other.type, onlyMarkers, direct });
+      }
+    }
   }
 
   /** A value that may be any one of these, as the result of `CASE` or `UNION` is. */
@@ -78,9 +132,17 @@ export class Uses {
       other.type ? other.type.kind !== type?.kind || String(other.type.values) !== String(type.values) : !other.weak;
     const plain = type && PLAIN_KINDS[type.kind];
     if (type && plain && values.some(differs)) type = { kind: plain, sql: type.sql };
-    for (const value of values) if (type) this.note(value, "operand", { type, weak: best?.weak });
+    const mixes = mixesCollations(values);
+    for (const value of values)
+      if (type) this.note(value, "operand", { type, weak: best?.weak, mixesCollations: mixes });
+    const nullsInvalid = values.some((value) => value.nullsInvalid);
     return {
-      nullable: values.some(({ nullable }) => nullable),
+      nullsInvalid,
+      carries: values.flatMap(({ carries }) => carries ?? []),
+      onlyMarkers: values.every(({ onlyMarkers }) => onlyMarkers),
+      mixesCollations: mixes,
+      nonNullItems: values.every(({ nonNullItems }) => nonNullItems),
+      nullable: values.some((value) => value.nullable || (nullsInvalid && !value.nullsInvalid)),
       type,
       weak: best?.weak,
       builtText: values.some(({ builtText }) => builtText),

@@ -42,6 +42,8 @@ export interface Adapter {
   readonly zone: string;
   /** The driver has already parsed the columns that the server marks as JSON. */
   readonly parsesJson: boolean;
+  /** MySQL family: the connection's character set holds all of Unicode. */
+  readonly unicode?: boolean;
   /** True while the caller's loop over a stream has a row. A call made then would wait for the stream for ever. */
   inStreamLoop?: boolean;
   send(query: Query, spec: Spec, prepare: boolean | undefined): Promise<Reply>;
@@ -80,7 +82,7 @@ export interface Dialect {
   item(value: Wire): string | number | null;
   /** Encoded values as one array argument. */
   list(items: Wire[]): string;
-  literal(value: Wire, type: Type): string;
+  literal(value: Wire, type: Type, unicode?: boolean): string;
   identifier(name: string): string;
   /** The type of a column that no signature lists. */
   typeOf(field: Field): Type;

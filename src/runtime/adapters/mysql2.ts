@@ -19,7 +19,13 @@ type Callback = (error: MysqlError | null, result: unknown, fields?: (Field | Fi
 
 /** A connection of mysql2's callback API, which its promise API wraps. */
 export interface Mysql2Connection {
-  config: { timezone?: string; jsonStrings?: boolean; decimalNumbers?: boolean; typeCast?: unknown };
+  config: {
+    charsetNumber?: number;
+    timezone?: string;
+    jsonStrings?: boolean;
+    decimalNumbers?: boolean;
+    typeCast?: unknown;
+  };
   query(options: object, callback?: Callback): Command;
   execute(options: object, callback: Callback): unknown;
   unprepare(options: object): unknown;
@@ -41,7 +47,8 @@ interface CastField {
 
 /** Which kinds of column a wrapper's result may have, of those that need a driver option or a prepared call. */
 interface ColumnKinds {
-  dates: boolean;
+  /** The types that the driver is to leave as text. */
+  dates: string[] | false;
   geometry: boolean;
   floats: boolean;
 }
@@ -60,6 +67,7 @@ function typeCast(field: CastField, next: () => unknown): unknown {
 }
 
 const DATE_STRINGS = ["DATE", "NEWDATE"];
+const TIMESTAMP_STRINGS = [...DATE_STRINGS, "DATETIME", "TIMESTAMP"];
 const knownColumnKinds = new WeakMap<Spec, ColumnKinds>();
 
 export function mysql2Adapter(connection: Mysql2Connection): Adapter {
@@ -73,7 +81,7 @@ export function mysql2Adapter(connection: Mysql2Connection): Adapter {
     supportBigNumbers: true,
     bigNumberStrings: false,
     decimalNumbers: false,
-    dateStrings: dates && DATE_STRINGS,
+    dateStrings: dates,
     typeCast: typeof config.typeCast === "function" || config.decimalNumbers || geometry ? typeCast : true,
   });
   const prepared = new PreparedStatements(connection);
@@ -104,6 +112,7 @@ export function mysql2Adapter(connection: Mysql2Connection): Adapter {
     dialect: mysql,
     zone: config.timezone?.replace(" ", "+") ?? "local",
     parsesJson: !config.jsonStrings,
+    unicode: isUtf8mb4(config.charsetNumber ?? 0),
     send,
     stream: (query, spec) => streamRows(connection, optionsFor(query, columnKindsOf(spec)), spec.skip ?? 0),
     async savepoint(name) {
@@ -137,10 +146,20 @@ function columnKindsOf(spec: Spec): ColumnKinds {
       spec.open === true ||
       spec.result === "sets" ||
       !!spec.columns?.some(({ type }) => type === kind || type === "unknown");
-    kinds = { dates: mayHave("date"), geometry: mayHave("binary"), floats: mayHave("float") };
+    const isPrecise = mayHave("unknown") || spec.columns?.some(({ micro }) => micro);
+    kinds = {
+      dates: isPrecise ? TIMESTAMP_STRINGS : mayHave("date") && DATE_STRINGS,
+      geometry: mayHave("binary"),
+      floats: mayHave("float"),
+    };
     knownColumnKinds.set(spec, kinds);
   }
   return kinds;
+}
+
+/** Whether the collation with this id is one of utf8mb4's. */
+function isUtf8mb4(id: number): boolean {
+  return id === 45 || id === 46 || (id >= 224 && id <= 247) || (id >= 255 && id <= 323);
 }
 
 function replyOf(result: unknown, fields: Parameters<Callback>[2]): Reply {

@@ -111,7 +111,11 @@ export function pgAdapter(client: PgClient): Adapter {
       return prepared.isReusable ? send(query, prepared) : send(query);
     },
     stream: (query) => streamPortal(client, query),
-    savepoint: async (name) => !idle() && trySavepoint(send({ sql: `SAVEPOINT ${name}` })),
+    async savepoint(name) {
+      // The status is as of the last reply, and the caller's BEGIN may still be queued. An empty query waits for it.
+      if (idle()) await send({ sql: ";" });
+      return !idle() && trySavepoint(send({ sql: `SAVEPOINT ${name}` }));
+    },
     retryFor(error, query, spec) {
       const { code, message, where, routine } = error as PgError;
       // An error raised inside the routine has a `where`. Some of the routine has run, so it must not be retried.

@@ -38,21 +38,22 @@ export const mysql: Dialect = {
     const type = declared === "unknown" ? typeOfValue(value) : declared;
     if (type === "json") return jsonText(value);
     if (typeof value === "string") return value;
+    // MySQL keeps a prepared statement's parameter types, so after one number it would round a BIGINT's text to a double.
+    if (type === "bigint" || typeof value === "bigint") return String(value);
     if (typeof value === "number") return type === "decimal" ? plainDecimal(value) : value;
     if (typeof value === "boolean") return value ? 1 : 0;
-    if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
     return isDate(value) ? wallClock(value, zone).text : bufferOf(value as Uint8Array);
   },
   item,
   list: (items) => JSON.stringify(items.map(item)),
   identifier: (name) => `\`${name.replaceAll("`", "``")}\``,
-  literal(value, type) {
+  literal(value, type, unicode) {
     if (value === null) return "NULL";
     if (typeof value === "object") return `X'${bufferOf(value).toString("hex")}'`;
+    if (type === "boolean") return value ? " TRUE" : " FALSE";
     if (typeof value === "number" || type === "decimal" || type === "bigint") return ` ${value}`;
-    // A hex literal reads the same under every sql_mode and character set. Backslashes and non-ASCII text do not.
-    if (/[^ -~\n\t]|\\/.test(value)) return ` _utf8mb4 X'${Buffer.from(value).toString("hex")}'`;
-    return `'${value.replaceAll("'", "''")}'`;
+    // With no fraction, a timestamp's text is that of a DATETIME column, to which it may be compared as text.
+    return textLiteral(type === "datetime" ? value.replace(/\.000$/, "") : value, unicode);
   },
   typeOf: (field) => (isOneBit(field) ? "boolean" : kindSent(field)),
   decoder(type, field) {
@@ -62,6 +63,8 @@ export const mysql: Dialect = {
       return (value, adapter) => (sent === "json" && adapter.parsesJson ? value : JSON.parse(textOf(value)));
     }
     if (field.columnType === FLOAT && kind === "float") return shortestFloat;
+    // The driver leaves a timestamp as text where it may have microseconds.
+    if (kind === "datetime") return CONVERSIONS.datetime;
     if (sent === kind || (sent === "integer" && (kind === "bigint" || kind === "float"))) return undefined;
     if (sent === "json") return (value, adapter) => (adapter.parsesJson ? JSON.stringify(value) : textOf(value));
     const convert = CONVERSIONS[kind] ?? textOf;
@@ -82,9 +85,21 @@ const CONVERSIONS: Partial<Record<Scalar, Decode>> = {
   integer: (value) => Number(textOf(value)),
   float: (value) => Number(textOf(value)),
   boolean: (value) => (typeof value === "number" ? value : Number(textOf(value))) !== 0,
-  datetime: (value, adapter) => (isDate(value) ? value : parseTimestamp(textOf(value), adapter.zone)),
+  datetime: (value, adapter) =>
+    value instanceof Date || isDate(value) ? value : parseTimestamp(textOf(value), adapter.zone),
   binary: (value) => (isBytes(value) ? value : Buffer.from(String(value))),
 };
+
+/** A literal that reads the same under every sql_mode, and in the connection's character set, whatever that is. */
+function textLiteral(text: string, unicode: boolean | undefined): string {
+  const quoted = `'${text.replaceAll("'", "''")}'`;
+  if (!(unicode ? /\\/ : /[^ -~\n\t]|\\/).test(text)) return quoted;
+  // NO_BACKSLASH_ESCAPES changes what a backslash means, so a character that the text lacks stands in for it.
+  const standIn = unicode && [..."~^|`\x01\x02\x03\x04"].find((character) => !text.includes(character));
+  if (standIn) return ` REPLACE(${quoted.replaceAll("\\", standIn)}, '${standIn}', _ascii X'5c')`;
+  // Hex is the last resort, since it has its character set's default collation, which can clash with the connection's.
+  return ` _utf8mb4 X'${Buffer.from(text).toString("hex")}'`;
+}
 
 /** Finds `database.name` in an error message, and returns the database. The message's words vary with the language. */
 export function databaseInMessage(message: string, name: string): string | undefined {

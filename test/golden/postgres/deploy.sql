@@ -28,7 +28,7 @@ $$;
 
 COMMENT ON FUNCTION usp_get_books(bigint, integer) IS 'One author''s books, dearest first.';
 
-CREATE FUNCTION usp_count_books(p_ids integer[])
+CREATE FUNCTION usp_count_books(p_ids bigint[])
 RETURNS TABLE (total bigint)
 LANGUAGE plpgsql
 AS $$

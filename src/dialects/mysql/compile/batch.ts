@@ -1,12 +1,10 @@
 import type { SignatureType } from "../../../compile/signature.js";
 import type { Piece } from "../../../compile/sql-text.js";
 import type { Variable } from "../../../compile/variables.js";
-import { type Body, rowCount, staticSql } from "./body.js";
-import { JSON_TEXT, selectFromJson } from "./json-table.js";
-
-export function variableType({ param, value }: Variable): SignatureType {
-  return param.style === "list" || param.style === "tuples" ? JSON_TEXT : value.type;
-}
+import { argumentChecks } from "./argument-checks.js";
+import { type Body, rowCount, staticSql, variableType } from "./body.js";
+import { selectFromJson } from "./json-table.js";
+import { JSON_TEXT } from "./types.js";
 
 /**
  * The body of a `:batch` procedure. It runs the statements for each item of the JSON array in `items`, and undoes them
@@ -24,13 +22,13 @@ export function batchBody(body: Body, items: string, makeName: (wanted: string) 
     path: `$.${name}`,
   });
   const columns = [
-    ...variables.map((v) => ({ ...column("j_", v), type: variableType(v) })),
+    ...variables.map((v) => ({ ...column("j_", v), type: fetchedType(variableType(body, v)) })),
     ...[...given.keys()].map((v) => ({ ...column("j_has_", v), type: JSON_TEXT, exists: true as const })),
   ];
   const fetches = variables.length > 0;
   const lines = (...all: (string | false)[]) => all.flatMap((line) => (line ? [`${line}\n`] : []));
   return [
-    ...variables.map((variable) => `  DECLARE ${variable.name} ${types.declare(variableType(variable))};\n`),
+    ...variables.map((variable) => `  DECLARE ${variable.name} ${types.declare(variableType(body, variable))};\n`),
     ...[...given.values()].map((name) => `  DECLARE ${name} BOOLEAN;\n`),
     ...lines(
       `  DECLARE ${left} BIGINT DEFAULT JSON_LENGTH(${items});`,
@@ -58,6 +56,7 @@ export function batchBody(body: Body, items: string, makeName: (wanted: string) 
       fetches && `    FETCH ${cursor} INTO ${[...variables.map(({ name }) => name), ...given.values()].join(", ")};`,
       ...[...given].map(([v, has]) => `    IF NOT ${has} THEN SET ${v.name} = ${v.default}; END IF;`),
     ),
+    ...argumentChecks(body, "    "),
     ...block.statements.flatMap((statement) => staticSql(body, statement, "    ")),
     ...lines(
       `    SET ${total} = ${total} + ${rowCount(block)}, ${left} = ${left} - 1;`,
@@ -67,4 +66,9 @@ export function batchBody(body: Body, items: string, makeName: (wanted: string) 
       `  SELECT ${total} AS rows_affected;`,
     ),
   ];
+}
+
+/** A decimal is fetched as text, so that one too large for its variable is an error there, as it is in a plain call. */
+function fetchedType(type: SignatureType): SignatureType {
+  return type.kind === "decimal" ? JSON_TEXT : type;
 }

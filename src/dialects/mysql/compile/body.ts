@@ -1,11 +1,13 @@
-import type { SignatureParameter, SignatureType } from "../../../compile/signature.js";
+import type { SignatureType } from "../../../compile/signature.js";
 import { isMembership, type Span } from "../../../compile/span.js";
 import { type Edit, edited, nameMaker, type Piece } from "../../../compile/sql-text.js";
 import { parameterAt, type TypedBlock, type TypedStatement } from "../../../compile/typed-block.js";
 import { misplacedListError, type Variable, variablesAt } from "../../../compile/variables.js";
 import { isWord } from "../../../source/lexer.js";
-import { selectFromJson, type Types } from "./json-table.js";
+import { emptyListTest } from "./empty-lists.js";
+import { listSql } from "./lists.js";
 import { dependsOnOrder, multiTableForm } from "./semi-join.js";
+import { JSON_TEXT, type Types } from "./types.js";
 
 /** What the statements of one routine share. */
 export interface Body {
@@ -16,19 +18,29 @@ export interface Body {
   scansForLists: boolean;
 }
 
+export function variableType({ block, types }: Body, { param, value }: Variable): SignatureType {
+  if (param.style === "list" || param.style === "tuples") return JSON_TEXT;
+  const isDeclared = block.source.params.some(({ name, type }) => name === param.name && type);
+  return isDeclared ? value.type : types.holder(value.type);
+}
+
 /** The statement with variables in place of its placeholders. */
 export function staticSql(body: Body, statement: TypedStatement, indent: string, suffix = ""): Piece[] {
   const edits = statement.spans.map((span): Edit => {
     const param = parameterAt(body.block, span);
-    const names = variablesAt(body.variables, span).map(({ name }) => name);
     const { start, end } = span;
-    const type = body.block.conversions?.get(span.placeholder);
-    const value = type ? converted(names.join(), type) : names.join();
-    if (!param.style) return { start, end, replacement: spaced(statement, span, value) };
-    if (param.style === "tuple") return { start, end, replacement: `(${names.join(", ")})` };
+    const values = variablesAt(body.variables, span).map((variable, at) =>
+      body.types.adapt(
+        variable.name,
+        variableType(body, variable),
+        body.block.surroundings?.get(span.placeholder)?.[at],
+      ),
+    );
+    if (!param.style) return { start, end, replacement: spaced(statement, span, values.join()) };
+    if (param.style === "tuple") return { start, end, replacement: `(${values.join(", ")})` };
     if (!isMembership(span) && span.form !== "values") throw misplacedListError(body.block, statement, span);
     const inner = isMembership(span) ? `${indent}  ` : indent;
-    const select = unpackingSql(body, type ? { ...param, type } : param, inner).join(names.join());
+    const select = listSql(body, span, inner);
     if (isMembership(span)) {
       // With a semi-join, MySQL would run this as a multi-table UPDATE, which does not assign from left to right.
       const hinted = dependsOnOrder(statement.outline) ? select.replace(" ", " /*+ NO_SEMIJOIN() */ ") : select;
@@ -36,6 +48,7 @@ export function staticSql(body: Body, statement: TypedStatement, indent: string,
     }
     return rowAlias(statement, span, select) ?? { start, end, replacement: select };
   });
+  edits.push(...statement.spans.flatMap((span) => emptyListTest(body, statement, span)));
   if (body.scansForLists) edits.push(...multiTableForm(statement, nameMaker(body.block.source.mentions)("for_index")));
   return [indent, ...edited(statement.source, edits, "mysql", indent), `${suffix};\n`];
 }
@@ -43,14 +56,6 @@ export function staticSql(body: Body, statement: TypedStatement, indent: string,
 /** The SQL for the last statement's row count. `ROW_COUNT()` is -1 after a statement that returned rows. */
 export function rowCount({ last }: TypedBlock): string {
   return last.returnsRows ? "FOUND_ROWS()" : "ROW_COUNT()";
-}
-
-/** The SQL before and after a JSON argument that selects a list's or tuples' items from it. */
-function unpackingSql({ block, types, variables }: Body, param: SignatureParameter, indent: string): [string, string] {
-  const makeName = nameMaker(block.source.mentions, new Set(variables.map(({ name }) => name)));
-  const columns = param.fields?.map(({ name, type }, at) => ({ name: makeName(`j_${name}`), type, path: `$[${at}]` }));
-  const selected = columns ?? [{ name: makeName("j_item"), type: param.type, path: "$" }];
-  return selectFromJson(types, selected, makeName("items"), indent);
 }
 
 /**
@@ -64,14 +69,6 @@ function rowAlias({ outline, source }: TypedStatement, span: Span, select: strin
   const open = outline.findIndex((token, at) => token.text === "(" && at < span.first);
   const names = ownList || open < 0 ? "" : ` ${source.text.slice(outline[open]?.start, outline[span.first - 1]?.end)}`;
   return { start: span.start, end: alias.end, replacement: `SELECT * FROM (${select}) AS ${alias.text}${names}` };
-}
-
-/**
- * Converts a variable to a column's collation. A literal would adopt it, but a variable's own collation clashes or
- * wins.
- */
-function converted(name: string, { sql }: SignatureType): string {
-  return `(CONVERT(${name} USING ${sql.replace(/.*CHARACTER SET (\w+)/, "$1)")})`;
 }
 
 /** Adds spaces where the name would run into a word, as it would in place of the `?` in `LIMIT?`. */

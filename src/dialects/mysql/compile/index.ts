@@ -2,17 +2,20 @@ import { compileObjects, type Writer } from "../../../compile/compile-objects.js
 import type { Compiler } from "../../../compile/model.js";
 import type { MysqlConnection } from "../connection.js";
 import { createDescribe } from "../describe/index.js";
+import { withNamedColumns } from "./column-names.js";
 import { inlineSignature } from "./inline.js";
-import { createTypes } from "./json-table.js";
 import { qualified } from "./quote.js";
 import { readSignatures } from "./read-signatures.js";
 import { writeRoutine } from "./routine.js";
+import { createTypes } from "./types.js";
 
 export function createCompiler(connection: MysqlConnection): Compiler {
   const describe = createDescribe(connection);
   return {
     compile: (objects) =>
-      compileObjects(objects, describe, async () => writer(await collationOf(connection), connection)),
+      compileObjects(objects.map(withNamedColumns), describe, async () =>
+        writer(await collationOf(connection), connection),
+      ),
     readSignatures: (routines) => readSignatures(connection, describe, routines),
   };
 }

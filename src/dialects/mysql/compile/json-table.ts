@@ -1,60 +1,66 @@
 import type { SignatureType } from "../../../compile/signature.js";
 import { declarationList } from "../../../compile/sql-text.js";
-import { collated, TEXT, textIn } from "../describe/sql-types.js";
+import { collationOf, textIn } from "../describe/sql-types.js";
+import { JSON_TEXT, type Types } from "./types.js";
 
-/** Writes the SQL that declares a value of some type, and that reads one from a JSON argument. */
-export interface Types {
-  declare(type: SignatureType): string;
-  /** The type of a `JSON_TABLE` column that carries the value, and the expression that restores it from there. */
-  unpack(type: SignatureType, column: string): { carrier: string; value: string };
-}
-
-export const JSON_TEXT: SignatureType = textIn("utf8mb4_bin");
-
-/** `collation` is for a string type that names no character set. */
-export function createTypes(collation: string, mariadb: boolean): Types {
-  const declare = ({ sql }: SignatureType) =>
-    /^(?:\w*(?:char|text)|enum|set)\b/i.test(sql) && !/\b(?:character set|charset)\s/i.test(sql)
-      ? withCharacterSet(sql, collation)
-      : sql;
-  return {
-    declare,
-    unpack(type, column) {
-      if (type.kind === "binary") {
-        // MariaDB 10.11 takes UNHEX of a LONGTEXT to be 0 bytes long, and empties it in a cursor. LEFT gives it a
-        // length, and cuts nothing, since no packet is over 1 GB.
-        const hex = mariadb ? `LEFT(${column}, ${2 ** 30})` : column;
-        return { carrier: "LONGTEXT CHARACTER SET ascii", value: `UNHEX(${hex})` };
-      }
-      if (type.kind === "json") return { carrier: JSON_TEXT.sql, value: mariadb ? column : `CAST(${column} AS JSON)` };
-      // JSON_TABLE has no ENUM or SET columns, and none of MariaDB's UUID and INET types.
-      return { carrier: declare(/^(?:enum|set|uuid|inet)/i.test(type.sql) ? TEXT : type), value: column };
-    },
-  };
+/** One value of each item in a JSON argument. */
+export interface JsonColumn {
+  name: string;
+  type: SignatureType;
+  path: string;
+  /** The column tells only whether its path is there. */
+  exists?: true;
+  /** Makes the selected expression from the value, which has the type of `carrierOf`. */
+  select?(value: string): string;
 }
 
 /**
- * A `SELECT` from `JSON_TABLE`, as the SQL before and after the JSON argument. An `exists` column tells if its path is
- * there.
+ * The type of the `JSON_TABLE` column that carries a value. It holds every such value unchanged, and leaves converting
+ * it to the statement. MariaDB's `JSON_TABLE` would silently store the nearest value that fits: a zero date, "?" for a
+ * character, or the largest number.
  */
-export function selectFromJson(
-  types: Types,
-  columns: { name: string; type: SignatureType; path: string; exists?: true }[],
-  alias: string,
-  indent: string,
-): [string, string] {
-  const values = columns.map(({ name, type, exists }) => (exists ? name : types.unpack(type, name).value));
+export function carrierOf(type: SignatureType): SignatureType {
+  switch (type.kind) {
+    case "integer":
+      return { ...type, sql: "BIGINT" };
+    case "bigint":
+      return { ...type, sql: "DECIMAL(65,0)" };
+    case "float":
+      return { ...type, sql: "DOUBLE" };
+    case "boolean":
+      return { ...type, sql: "BOOLEAN" };
+    case "decimal":
+      return /^DECIMAL\(65,/.test(type.sql) ? type : { ...type, sql: "DECIMAL(65,30)" };
+    case "binary":
+      return { ...type, sql: "LONGTEXT CHARACTER SET ascii" };
+    case "json":
+      return { ...type, sql: JSON_TEXT.sql };
+    default: {
+      const collation = collationOf({ kind: "string", sql: type.sql });
+      return { ...type, sql: textIn(collation?.startsWith("utf8mb4") ? collation : undefined).sql };
+    }
+  }
+}
+
+/** A `SELECT` from `JSON_TABLE`, as the SQL before and after the JSON argument. */
+export function selectFromJson(types: Types, columns: JsonColumn[], alias: string, indent: string): [string, string] {
+  const values = columns.map(({ name, type, exists, select }) => {
+    const value = exists ? name : restored(name, type, types.mariadb);
+    return select?.(value) ?? value;
+  });
   // Without ERROR ON ERROR, a value that does not fit would silently become NULL.
   const definitions = columns.map(({ name, type, path, exists }) =>
     exists
       ? `${name} INT EXISTS PATH '${path}'`
-      : `${name} ${types.unpack(type, name).carrier} PATH '${path}' ERROR ON ERROR`,
+      : `${name} ${types.declare(carrierOf(type))} PATH '${path}' ERROR ON ERROR`,
   );
   const list = declarationList(definitions, indent);
   return [`SELECT ${values.join(", ")}\n${indent}FROM JSON_TABLE(`, `, '$[*]' COLUMNS ${list}) AS ${alias}`];
 }
 
-function withCharacterSet(sql: string, fallback: string): string {
-  const given = /\s+collate\s+(\w+)\s*$/i.exec(sql);
-  return collated(sql.slice(0, given?.index), given?.[1] ?? fallback);
+function restored(column: string, { kind }: SignatureType, mariadb: boolean): string {
+  // MariaDB 10.11 takes UNHEX of a LONGTEXT to be 0 bytes long, and empties it in a cursor. LEFT gives it a length, and
+  // cuts nothing, since no packet is over 1 GB.
+  if (kind === "binary") return `UNHEX(${mariadb ? `LEFT(${column}, ${2 ** 30})` : column})`;
+  return kind === "json" && !mariadb ? `CAST(${column} AS JSON)` : column;
 }

@@ -1,14 +1,16 @@
 import { declareColumns } from "../../../compile/declared-columns.js";
-import type { Describe, DescribeRequest, ValueType } from "../../../compile/description.js";
+import type { Describe, DescribeRequest, Description, Failure, ValueType } from "../../../compile/description.js";
 import type { DeployedRoutine } from "../../../compile/model.js";
 import type { Part, Signature, SignatureColumn, SignatureParameter, Slot } from "../../../compile/signature.js";
+import { trustedColumns } from "../../../compile/typed-block.js";
 import { codeTokens, identifierOf, isWord } from "../../../source/lexer.js";
 import type { WrittenObject } from "../../../source/model.js";
 import { hasBody } from "../../../source/object-kinds.js";
 import type { MysqlConnection } from "../connection.js";
 import { parseType } from "../describe/sql-types.js";
+import { nameColumns } from "./column-names.js";
 import { identifier, qualified } from "./quote.js";
-import { type ResultSets, resultSetsOf } from "./result-sets.js";
+import { type ResultSets, resultSetsOf, type SendingQuery } from "./result-sets.js";
 
 /** A row of information_schema.PARAMETERS. A function's result is one too, with no name and no mode. */
 interface Parameter {
@@ -24,6 +26,13 @@ const PARAMETERS = `
     PARAMETER_MODE AS mode, CAST(DTD_IDENTIFIER AS CHAR) AS type
   FROM information_schema.PARAMETERS WHERE SPECIFIC_SCHEMA = ? ORDER BY ORDINAL_POSITION`;
 
+const SQL_MODES = `
+  SELECT ROUTINE_NAME AS routine, SQL_MODE AS mode FROM information_schema.ROUTINES
+  WHERE ROUTINE_SCHEMA = DATABASE() AND ROUTINE_TYPE = 'PROCEDURE' AND CAST(SQL_MODE AS BINARY) <> @@sql_mode`;
+
+/** The server cuts the name that it gives an expression at this length. */
+const MAX_COLUMN_NAME = 255;
+
 /** Reads the signatures of deployed written-out routines: parameters from the catalog, and result sets from the text. */
 export async function readSignatures(
   connection: MysqlConnection,
@@ -37,12 +46,20 @@ export async function readSignatures(
       catalog.set(key, [...(catalog.get(key) ?? []), row]);
     }
   }
+  const hasProcedure = routines.some(({ source, id }) => source.form === "written" && id.kind === "procedure");
+  const unusual = hasProcedure ? await connection.query<{ routine: string; mode: string }>(SQL_MODES) : [];
+  const modes = new Map(unusual.map(({ routine, mode }) => [routine.toLowerCase(), mode]));
   const found = routines.map(({ source, id }) => {
     if (source.form !== "written" || source.wrapper.length === 0 || !hasBody(id)) return undefined;
     const parameters = withJson(catalog.get(keyOf(id.schema, id.kind, id.name)) ?? [], source);
     const names = parameters.map(({ name }) => name?.toLowerCase() ?? "");
     const sets = id.kind === "procedure" ? resultSetsOf(source.create, names) : undefined;
-    return { source, parameters, sets, requests: sets ? requestsFor(source, parameters, sets) : [] };
+    return {
+      source,
+      parameters,
+      sets,
+      requests: sets ? requestsFor(source, parameters, sets, modes.get(id.name.toLowerCase())) : [],
+    };
   });
   const requests = found.flatMap((routine) => routine?.requests ?? []);
   const answers = requests.length > 0 ? await describe(requests) : [];
@@ -52,7 +69,7 @@ export async function readSignatures(
     if (!sets) return functionSignature(source, parameters);
     const described = answers
       .splice(0, sets.queries.length)
-      .map((one) => ("columns" in one ? one.columns[0] : undefined));
+      .map((answer, at) => columnsOf(sets.queries[at] as SendingQuery, answer));
     return procedureSignature(source, parameters, sets, described);
   });
 }
@@ -120,17 +137,33 @@ function procedureSignature(
   return { ...base, result: "sets", columns, sets, ...(exact ? {} : { open: true }) };
 }
 
-function requestsFor(source: WrittenObject, parameters: Parameter[], sets: ResultSets): DescribeRequest[] {
-  const types = new Map([...parameters.map(({ name, type }) => [name?.toLowerCase(), type] as const), ...sets.locals]);
-  return sets.queries.map((query) => ({
-    statements: [query],
-    params: [...new Set(query.placeholders.map(({ name }) => name))].map((name) => ({
-      name,
-      type: types.get(name),
-      nullable: true,
-      location: source.location,
-    })),
-  }));
+function requestsFor(
+  source: WrittenObject,
+  parameters: Parameter[],
+  sets: ResultSets,
+  sqlMode?: string,
+): DescribeRequest[] {
+  return sets.queries.map(({ statement, locals }) => {
+    const types = new Map([...parameters.map(({ name, type }) => [name?.toLowerCase(), type] as const), ...locals]);
+    const names = new Set(statement.placeholders.map(({ name }) => name));
+    return {
+      statements: [nameColumns(statement, sqlMode, MAX_COLUMN_NAME)],
+      params: [...names].map((name) => ({
+        name,
+        type: types.get(name) || undefined,
+        nullable: true,
+        location: source.location,
+      })),
+      sqlMode,
+    };
+  });
+}
+
+/** The columns of a query's result set, or undefined where the description may not be of the rows that it sends. */
+function columnsOf({ statement, locals, readsOwnTable }: SendingQuery, answer: Description | Failure) {
+  if ("problems" in answer || readsOwnTable || statement.placeholders.some(({ name }) => locals.get(name) === ""))
+    return undefined;
+  return trustedColumns(answer.columns[0] ?? [], answer.statements[0]?.outline ?? []);
 }
 
 /** MariaDB's catalog reports a JSON parameter as LONGTEXT, so only the text tells them apart. */

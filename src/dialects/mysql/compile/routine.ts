@@ -1,13 +1,14 @@
 import type { CompiledObject } from "../../../compile/model.js";
-import type { Call, Slot } from "../../../compile/signature.js";
+import type { Call, SignatureParameter, SignatureValue, Slot } from "../../../compile/signature.js";
 import { declarationList, nameMaker, type Piece, statementOf } from "../../../compile/sql-text.js";
 import { signatureOf, type TypedBlock } from "../../../compile/typed-block.js";
 import { batchKeys, type Variable, variablesOf } from "../../../compile/variables.js";
-import { batchBody, variableType } from "./batch.js";
-import { type Body, rowCount, staticSql } from "./body.js";
-import { JSON_TEXT } from "./json-table.js";
+import { argumentChecks } from "./argument-checks.js";
+import { batchBody } from "./batch.js";
+import { type Body, rowCount, staticSql, variableType } from "./body.js";
 import { type NewId, newId } from "./new-id.js";
 import { identifier, literal, qualified } from "./quote.js";
+import { JSON_TEXT } from "./types.js";
 
 /** Compiles a block to a stored procedure. */
 export function writeRoutine(
@@ -23,7 +24,7 @@ export function writeRoutine(
   const items = block.result === "batch" ? makeName("p_items") : undefined;
   const declarations = items
     ? [`IN ${items} ${JSON_TEXT.sql}`]
-    : variables.map((variable) => `IN ${variable.name} ${server.types.declare(variableType(variable))}`);
+    : variables.map((variable) => `IN ${variable.name} ${server.types.declare(variableType(body, variable))}`);
   const head = [
     `CREATE PROCEDURE ${qualified(source)}${declarationList(declarations)}`,
     `SQL SECURITY ${source.security.toUpperCase()}`,
@@ -43,8 +44,24 @@ export function writeRoutine(
     id: { kind: "procedure", schema: source.schema, name: source.name },
     create: statementOf([head.join("\n"), ...code, "END"], source.location),
     after: [],
-    signature: signatureOf(block, call, id && !id.sure ? false : undefined),
+    signature: signatureOf(
+      { ...block, params: block.params.map((param) => withPlaces(block, param)) },
+      call,
+      id && !id.sure ? false : undefined,
+    ),
   };
+}
+
+/** Limits a decimal that is compared or multiplied to the places that its variable has. Rounded, it could match other rows. */
+function withPlaces({ source, statements, surroundings }: TypedBlock, param: SignatureParameter): SignatureParameter {
+  if (source.params.some(({ name, type }) => name === param.name && type)) return param;
+  const uses = statements.flatMap(({ spans }) => spans.filter(({ placeholder }) => placeholder.name === param.name));
+  const limited = <T extends SignatureValue>(value: T, at: number): T => {
+    const places = value.type.kind === "decimal" && /,(\d+)\)$/.exec(value.type.sql)?.[1];
+    const isExact = uses.some(({ placeholder }) => surroundings?.get(placeholder)?.[at]?.exact);
+    return places && isExact ? { ...value, places: Number(places) } : value;
+  };
+  return param.fields ? { ...param, fields: param.fields.map(limited) } : limited(param, 0);
 }
 
 // The procedure selects its own insert id and row count. After a CALL the protocol has no insert id, and its row count
@@ -53,6 +70,7 @@ function plainBody(body: Body, id: NewId | undefined): Piece[] {
   const { block } = body;
   return [
     ...body.variables.filter(fillsInDefault).map((v) => `  SET ${v.name} = COALESCE(${v.name}, ${v.default});\n`),
+    ...argumentChecks(body, "  "),
     ...block.statements.slice(0, -1).flatMap((statement) => staticSql(body, statement, "  ")),
     id?.before ?? "",
     ...staticSql(body, block.last, "  ", id?.suffix),

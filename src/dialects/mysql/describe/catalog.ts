@@ -4,7 +4,7 @@ import type { Relation } from "../../describe/rules.js";
 import type { MysqlConnection } from "../connection.js";
 import { literals } from "../names.js";
 import { parseStatement } from "./parse-statement.js";
-import { JSON_TYPE, parseType } from "./sql-types.js";
+import { JSON_TYPE, PLUGIN_TYPE, parseType } from "./sql-types.js";
 
 export interface StoredRoutine {
   params: (ValueType | undefined)[];
@@ -127,6 +127,7 @@ async function readRelations(
         spelling: name,
         type: json.has(`${table.name}\0${name}`) ? JSON_TYPE : parseType(type, collation),
         nullable: isView || nullable === "YES",
+        nullsInvalid: PLUGIN_TYPE.test(type),
         takesNull: nullable === "YES",
         generatedKey: /auto_increment/i.test(extra),
         invisible: /invisible/i.test(extra),

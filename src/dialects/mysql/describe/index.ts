@@ -1,8 +1,15 @@
 import type { FieldPacket } from "mysql2";
-import type { Describe, Description, Failure, TypedValue, ValueType } from "../../../compile/description.js";
+import type {
+  Describe,
+  DescribeRequest,
+  Description,
+  Failure,
+  InlineReason,
+  TypedValue,
+} from "../../../compile/description.js";
 import type { Problem } from "../../../errors.js";
-import type { Placeholder } from "../../../source/model.js";
-import type { AnalysedStatement } from "../../describe/analysis.js";
+import { groupBy } from "../../../runtime/group-by.js";
+import type { AnalysedStatement } from "../../describe/analyse-statements.js";
 import { parametersOf, uninferable } from "../../describe/parameters.js";
 import {
   isDdl,
@@ -12,30 +19,62 @@ import {
   withScriptHint,
 } from "../../describe/request.js";
 import { alignColumns, repeatedColumns } from "../../describe/result-columns.js";
-import type { MysqlConnection } from "../connection.js";
+import type { MysqlConnection, ServerError } from "../connection.js";
+import { literals } from "../names.js";
 import { type Catalog, readCatalog } from "./catalog.js";
 import { type Inferred, infer } from "./infer.js";
-import { conversionFor } from "./parameter-types.js";
+import { inlineReasons } from "./inline-reason.js";
 import { parseStatement } from "./parse-statement.js";
 import { plainProbe, prepareTyped } from "./prepare.js";
 import { problemOf } from "./problems.js";
 import { BOOLEAN, fieldType, parseType, widened } from "./sql-types.js";
+import { surroundingsOf } from "./surroundings.js";
 
-const NOT_PREPARABLE = 1295;
+const [WRONG_VALUE, NOT_PREPARABLE] = [1231, 1295];
 
 /** The server reports the columns' types. Parameter types and nullability come from analysing each statement. */
 export function createDescribe(connection: MysqlConnection): Describe {
   return async (requests) => {
-    const outlined = await outlineRequests(requests, "mysql", async (queries) => {
-      const results = await connection.prepare(queries);
-      return results.map((one) => ("error" in one ? undefined : one.columns.map(({ name }) => name)));
-    });
-    const texts = requests.flatMap(({ statements }) => statements.map(({ text }) => text));
-    const catalog = await readCatalog(connection, texts);
-    return Promise.all(
-      outlined.map((request) => ("problems" in request ? request : describe(request, connection, catalog))),
-    );
+    const answers = new Map<DescribeRequest, Description | Failure | undefined>();
+    for (const [sqlMode, group] of groupBy(requests, (request) => request.sqlMode)) {
+      const found = await underSqlMode(connection, sqlMode, () => describeAll(group, connection));
+      for (const [at, request] of group.entries()) answers.set(request, found[at]);
+    }
+    return requests.map((request) => answers.get(request) as Description | Failure);
   };
+}
+
+/** The mode decides what a statement means: `a || b` is text under PIPES_AS_CONCAT, and otherwise a truth value. */
+async function underSqlMode<T>(
+  connection: MysqlConnection,
+  mode: string | undefined,
+  work: () => Promise<T>,
+): Promise<T> {
+  if (mode === undefined) return work();
+  try {
+    await connection.query(`SET @sqldeploy_mode = @@sql_mode, sql_mode = ${literals([mode])}`);
+  } catch (error) {
+    // A mode that this server lacks is dealt with where the object is created.
+    if ((error as ServerError).errno === WRONG_VALUE) return work();
+    throw error;
+  }
+  try {
+    return await work();
+  } finally {
+    await connection.query("SET sql_mode = @sqldeploy_mode");
+  }
+}
+
+async function describeAll(requests: DescribeRequest[], connection: MysqlConnection) {
+  const outlined = await outlineRequests(requests, "mysql", async (queries) => {
+    const results = await connection.prepare(queries);
+    return results.map((one) => ("error" in one ? undefined : one.columns.map(({ name }) => name)));
+  });
+  const texts = requests.flatMap(({ statements }) => statements.map(({ text }) => text));
+  const catalog = await readCatalog(connection, texts);
+  return Promise.all(
+    outlined.map((request) => ("problems" in request ? request : describe(request, connection, catalog))),
+  );
 }
 
 async function describe(
@@ -48,11 +87,17 @@ async function describe(
   const { values } = inferred;
   const problems = unknownTypes(request);
   const probes: string[] = [];
+  const reasons: InlineReason[] = [];
   const columns: TypedValue[][] = request.statements.map(() => []);
 
   for (const [at, statement] of request.statements.entries()) {
     const analysed = inferred.statements[at] as AnalysedStatement;
-    const { probe, prepared } = await prepareTyped(connection, statement, analysed.uses, values, parsed[at]?.returning);
+    const {
+      probe,
+      prepared,
+      ungrouped = false,
+    } = await prepareTyped(connection, statement, analysed.uses, values, parsed[at]?.returning);
+    reasons.push(...inlineReasons(statement, { analysed, values, mariadb: connection.mariadb, ungrouped }));
     const isUnchecked = statement.followsDdl || isDdl(statement.outline);
     if ("error" in prepared) {
       if (prepared.error.errno === NOT_PREPARABLE || (request.script && isUnchecked)) continue;
@@ -75,8 +120,9 @@ async function describe(
     const key = inserted?.columns.find(({ generatedKey }) => generatedKey);
     return key?.type && { name: key.spelling, type: key.type, nullable: false };
   });
-  const conversions = conversionsOf(request, inferred);
-  return { params, statements: request.statements, columns, generatedKeys, probes, conversions };
+  const surroundings = surroundingsOf(request, inferred, connection.mariadb);
+  const needsInline = reasons.find(({ invalid }) => invalid) ?? reasons[0];
+  return { params, statements: request.statements, columns, generatedKeys, probes, surroundings, needsInline };
 }
 
 function columnsOf(fields: FieldPacket[], analysed: AnalysedStatement): TypedValue[] {
@@ -87,7 +133,7 @@ function columnsOf(fields: FieldPacket[], analysed: AnalysedStatement): TypedVal
     // MySQL has no cast to boolean, so a selected boolean parameter was prepared as a number, and is reported as one.
     const isFlag = value?.bare?.length && value.type?.kind === "boolean";
     const type = isFlag ? BOOLEAN : fieldType(field, value?.type);
-    return { name: field.name, type, nullable: value?.nullable ?? true };
+    return { name: field.name, type, nullable: value?.nullable ?? true, confirmed: value?.type?.kind === type.kind };
   });
 }
 
@@ -100,23 +146,6 @@ function takeReportedTypes({ markers }: OutlinedStatement, reported: FieldPacket
     const [value, type] = [values.get(input), reported[at] && fieldType(reported[at])];
     if (value && type && type.kind !== "string") value.type ??= widened(type);
   }
-}
-
-/**
- * The placeholders that are compared with a column of another collation than their parameter's, with the type to
- * convert to.
- */
-function conversionsOf(request: OutlinedRequest, { statements, values }: Inferred): Map<Placeholder, ValueType> {
-  const types = new Map<Placeholder, ValueType>();
-  for (const [at, { markers }] of request.statements.entries()) {
-    for (const [index, { input, span }] of markers.entries()) {
-      const own = values.get(input)?.type;
-      if (!own || input.field || /\bcollate\b/i.test(input.declared ?? "")) continue;
-      const type = conversionFor(own, statements[at]?.uses.filter(({ marker }) => marker === index) ?? []);
-      if (type) types.set(span.placeholder, type);
-    }
-  }
-  return types;
 }
 
 function unknownTypes({ inputs }: OutlinedRequest): Problem[] {

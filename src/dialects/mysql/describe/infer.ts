@@ -1,5 +1,5 @@
 import type { ValueType } from "../../../compile/description.js";
-import { type AnalysedStatement, analyseStatements } from "../../describe/analysis.js";
+import { type AnalysedStatement, analyseStatements } from "../../describe/analyse-statements.js";
 import { isNullableInput, usesByInput } from "../../describe/parameters.js";
 import type { Input, OutlinedRequest } from "../../describe/request.js";
 import type { Rules } from "../../describe/rules.js";
@@ -52,9 +52,13 @@ function createRules(catalog: Catalog): Rules {
     aggregate: ({ name }) => (COUNTS.has(name) ? "count" : AGGREGATES.has(name) ? "other" : undefined),
     call(call, args, uses) {
       const routine = catalog.routine(call.name);
-      if (!routine) return callBuiltIn(call, args, uses) ?? UNKNOWN;
-      for (const [at, arg] of args.entries()) uses.note(arg, "operand", { type: routine.params[at] });
-      return { nullable: true, type: routine.returns };
+      const builtIn = !routine && callBuiltIn(call, args, uses);
+      if (builtIn) return builtIn;
+      for (const [at, arg] of args.entries()) {
+        if (routine) uses.note(arg, "operand", { type: routine.params[at] });
+        uses.reach(arg, routine ? "written" : "argument", routine?.params[at]);
+      }
+      return routine ? { nullable: true, type: routine.returns } : UNKNOWN;
     },
   };
 }

@@ -45,15 +45,6 @@ export function inferType(uses: Use[]): ValueType | undefined {
   return type.sql === "BIGINT UNSIGNED" && onlyCompared ? { ...type, sql: "DECIMAL(20,0)" } : type;
 }
 
-/**
- * The type to convert a string to, if these uses compare it with a column of another collation than its `own` type has.
- */
-export function conversionFor(own: ValueType, uses: Use[]): ValueType | undefined {
-  if (own.kind !== "string" && own.kind !== "enum") return undefined;
-  const met = uses.find(({ role, type, weak }) => role !== "written" && !weak && collationOf(type))?.type;
-  return met && collationOf(met) !== collationOf(own) ? { ...own, sql: textIn(collationOf(met)).sql } : undefined;
-}
-
 function typeAt({ role, weak }: Use, type: ValueType): ValueType {
   // The result of JSON_EXTRACT is usually compared with a plain value, and not with a JSON document.
   return type.kind === "json" && weak && role === "compared" ? TEXT : widened(type);
@@ -74,5 +65,6 @@ export function typedMarker({ kind, sql }: ValueType, mariadb: boolean): string 
     binary: "BINARY",
     ...(mariadb ? {} : { json: "JSON" }),
   };
-  return casts[kind] ? `CAST(? AS ${casts[kind]})` : "?";
+  // HEX gives text that adopts a column's collation, as a literal does. A cast would bring its own, which could clash.
+  return casts[kind] ? `CAST(? AS ${casts[kind]})` : "HEX(?)";
 }

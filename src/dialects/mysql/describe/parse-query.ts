@@ -87,8 +87,10 @@ export class QueryParser {
         cursor.at += 2;
         return { star };
       }
+      const start = cursor.token?.start ?? 0;
       const expr = this.expressions.expression();
-      return { expr, name: this.alias() ?? (expr.is === "column" ? expr.path.at(-1) : undefined) };
+      const range = { start, end: cursor.tokens[cursor.at - 1]?.end ?? 0 };
+      return { expr, range, name: this.alias() ?? (expr.is === "column" ? expr.path.at(-1) : undefined) };
     });
   }
 

@@ -1,3 +1,4 @@
+import { isFrameBound } from "../../describe/positions.js";
 import { type Probe, probeOf } from "../../describe/probe.js";
 import type { Marker, OutlinedStatement } from "../../describe/request.js";
 import type { Use } from "../../describe/value.js";
@@ -28,10 +29,12 @@ export async function prepareTyped(
   uses: Use[],
   values: Inferred["values"],
   returning: string | undefined,
-): Promise<{ probe: Probe; prepared: Prepared }> {
+): Promise<{ probe: Probe; prepared: Prepared; ungrouped?: boolean }> {
   const prepare = async (sql: string) => (await connection.prepare([sql]))[0] as Prepared;
   const attempt = async (constant?: string) => {
-    const probe = plainProbe(statement, ({ input }, index) => {
+    const probe = plainProbe(statement, ({ input, span }, index) => {
+      // MariaDB takes only a number there.
+      if (isFrameBound(statement, span)) return "1";
       const roles = uses.flatMap(({ marker, role }) => (marker === index ? [role] : []));
       const type = values.get(input)?.type;
       if (!type || roles.includes("count") || !(constant || roles.includes("selected"))) return "?";
@@ -45,7 +48,8 @@ export async function prepareTyped(
   if ("error" in prepared) {
     // MySQL takes two `?` for different values, so it does not see that a select item is in the GROUP BY. With the same
     // constant in both places, it does.
-    return NOT_GROUPED.includes(prepared.error.errno ?? 0) && statement.markers.length > 0 ? attempt("'1'") : first;
+    const ungrouped = NOT_GROUPED.includes(prepared.error.errno ?? 0) && statement.markers.length > 0;
+    return ungrouped ? { ...(await attempt("'1'")), ungrouped } : first;
   }
   const described = returning && prepared.columns.length === 0 ? await prepare(returning) : prepared;
   return { probe, prepared: "error" in described ? prepared : { ...prepared, columns: described.columns } };

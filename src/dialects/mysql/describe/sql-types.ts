@@ -13,6 +13,9 @@ export const DATETIME: ValueType = { kind: "datetime", sql: "DATETIME(6)" };
 export const JSON_TYPE: ValueType = { kind: "json", sql: "JSON" };
 export const BINARY: ValueType = { kind: "binary", sql: "LONGBLOB" };
 
+/** MariaDB's types that are read and written as text, and are no strings. */
+export const PLUGIN_TYPE = /^(?:uuid|inet[46])\b/i;
+
 const KINDS: [RegExp, ValueKind][] = [
   [/^(?:bool(?:ean)?\b|(?:tinyint|bit) ?\(1\)|bit$)/i, "boolean"],
   [/^(?:bigint|int8|serial|bit)\b/i, "bigint"],
@@ -50,6 +53,9 @@ export function collated(sql: string, collation: string | undefined): string {
 export function textIn(collation: string | undefined): ValueType {
   return { kind: "string", sql: collated(TEXT.sql, collation) };
 }
+
+/** Text that is taken out of a JSON document, which the server compares byte by byte. */
+export const TEXT_FROM_JSON = textIn("utf8mb4_bin");
 
 export function collationOf(type: ValueType | undefined): string | undefined {
   return type && /\bcollate (\w+)$/i.exec(type.sql)?.[1];

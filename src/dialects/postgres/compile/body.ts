@@ -27,9 +27,36 @@ export function staticSql(body: Body, statement: TypedStatement, indent: string,
     const references = variablesAt(body.variables, span).map(body.reference).join(", ");
     const around = param.style === "tuple" ? [`(`, `)`] : param.style ? unpackingSql(span, param, indent) : ["", ""];
     if (!around) throw misplacedListError(body.block, statement, span);
-    return { start: span.start, end: span.end, replacement: around.join(references) };
+    return { start: span.start, end: span.end, replacement: around.join(references + castAt(body.block, span)) };
   });
   return edited(statement.source, [...edits, ...more], "postgres", indent);
+}
+
+/**
+ * Statements that convert each field of a list of tuples that is compared, and whose text may be invalid. The block's
+ * own statement reads only as many tuples as it needs, where a plain query refuses an invalid literal before it runs.
+ */
+export function tupleChecks(body: Body, indent: string): string[] {
+  const checks = body.block.statements.flatMap(({ spans }) =>
+    spans.filter(isMembership).flatMap((span) => {
+      const casts = (parameterAt(body.block, span).fields ?? []).flatMap(({ type: { kind, sql } }, at) =>
+        /^(?:string|date|time)$/.test(kind) && !/^(?:text|character varying|bpchar)$/.test(sql)
+          ? `(item ->> ${at})::${sql}`
+          : [],
+      );
+      const [list] = variablesAt(body.variables, span).map(body.reference);
+      return casts.length > 0
+        ? `${indent}PERFORM ${casts.join(", ")} FROM jsonb_array_elements(${list}) AS item;\n`
+        : [];
+    }),
+  );
+  return [...new Set(checks)];
+}
+
+/** The cast that gives one use of a parameter the type of its place, or "" where it has that type already. */
+export function castAt({ surroundings }: TypedBlock, span: Span): string {
+  const type = surroundings?.get(span.placeholder)?.[0]?.cast;
+  return type && type !== "text" ? `::${type}${span.placeholder.style === "list" ? "[]" : ""}` : "";
 }
 
 /**

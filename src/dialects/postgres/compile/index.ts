@@ -2,6 +2,7 @@ import { compileObjects, type Writer } from "../../../compile/compile-objects.js
 import type { Compiler } from "../../../compile/model.js";
 import type { PostgresConnection } from "../connection.js";
 import { createDescribe } from "../describe/index.js";
+import { withColumnTypes } from "./column-types.js";
 import { inlineSignature } from "./inline.js";
 import { identifier, literal, qualified } from "./quote.js";
 import { readSignatures } from "./read-signatures.js";
@@ -11,8 +12,8 @@ import { readServerFacts, type ServerFacts } from "./server-facts.js";
 export function createCompiler(connection: PostgresConnection): Compiler {
   const describe = createDescribe(connection);
   return {
-    compile: (objects) =>
-      compileObjects(objects, describe, async (described) => {
+    compile: async (objects) =>
+      compileObjects(await withColumnTypes(connection, objects), describe, async (described) => {
         const routines = objects.some((object) => object.form === "block" && !object.inline);
         return writer(await readServerFacts(connection, routines ? described : []));
       }),

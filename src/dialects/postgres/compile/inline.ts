@@ -4,11 +4,13 @@ import type { Part, Signature, SignatureParameter, Slot } from "../../../compile
 import { isMembership, type Span } from "../../../compile/span.js";
 import { signatureOf, type TypedBlock } from "../../../compile/typed-block.js";
 import { isWord } from "../../../source/lexer.js";
-import { unpackingSql } from "./body.js";
+import { castAt, unpackingSql } from "./body.js";
 import { identifier } from "./quote.js";
 
 export function inlineSignature(block: TypedBlock): Signature {
-  const call = inlineCall(block, "WHERE false", castArgument);
+  const call = inlineCall(block, "postgres", "WHERE false", (span, param, slot) =>
+    castArgument(span, param, slot, castAt(block, span)),
+  );
   if (block.result !== "insert" || block.last.returnsRows) return signatureOf(block, call);
   const key = block.generatedKey ? identifier(block.generatedKey.name) : anyGeneratedKey(block);
   if (key) call.statements.at(-1)?.push(` RETURNING ${key}`);
@@ -16,11 +18,11 @@ export function inlineSignature(block: TypedBlock): Signature {
 }
 
 /** Casts each argument to its parameter's type, so that the query means what a routine of the block would. */
-function castArgument(span: Span, param: SignatureParameter, slot: Slot): Part[] | undefined {
+function castArgument(span: Span, param: SignatureParameter, slot: Slot, further: string): Part[] | undefined {
   const cast = (type: string, into = slot): Slot => ({
     ...into,
     ...(into.fallback ? { fallback: `(${into.fallback})` } : {}),
-    ...(param.type.sql === "" && !param.fields ? {} : { before: "(", after: `::${type})` }),
+    ...(param.type.sql === "" && !param.fields ? {} : { before: "(", after: `::${type}${further})` }),
   });
   if (!param.style) return [cast(param.type.sql)];
   if (param.style === "tuple") {

@@ -1,7 +1,7 @@
 import { declareColumns } from "../../../compile/declared-columns.js";
 import type { ValueType } from "../../../compile/description.js";
 import type { DeployedRoutine } from "../../../compile/model.js";
-import type { Signature, SignatureColumn, SignatureParameter, Slot } from "../../../compile/signature.js";
+import type { Part, Signature, SignatureColumn, SignatureParameter, Slot } from "../../../compile/signature.js";
 import type { SourceObject } from "../../../source/model.js";
 import { hasBody } from "../../../source/object-kinds.js";
 import type { PostgresConnection } from "../connection.js";
@@ -68,11 +68,14 @@ function signatureOf(source: SourceObject, routine: CatalogRoutine, types: TypeC
   const columns = declareColumns(shape.columns, source.columns, false);
   const name = qualified(source);
   const list = columns.map((column) => identifier(column.name)).join(", ");
+  const nullableRow = shape.result === "maybe";
   const statement = routine.procedure
     ? [`CALL ${name}(`, args, ")"]
     : shape.bare
       ? [`SELECT ${name}(`, args, `) AS ${identifier(source.name)}`]
-      : [`SELECT ${list} FROM ${name}(`, args, ")"];
+      : nullableRow
+        ? rowOrNothing(name, args, columns)
+        : [`SELECT ${list} FROM ${name}(`, args, ")"];
   const doc = source.doc || routine.comment;
   return {
     group: "procs",
@@ -80,10 +83,20 @@ function signatureOf(source: SourceObject, routine: CatalogRoutine, types: TypeC
     ...(doc ? { doc } : {}),
     result: shape.result,
     ...(shape.result === "scalar" ? { certain: true } : {}),
+    ...(nullableRow ? { nullableRow } : {}),
     params,
     columns,
     call: { routine: source.name, statements: [statement] },
   };
+}
+
+/**
+ * Calls a function that returns one row, and gives no row where that is NULL. In `FROM`, the function would give a row
+ * of NULLs. `OFFSET 0` keeps the server from calling it once for each column.
+ */
+function rowOrNothing(name: string, args: (string | Slot)[], columns: SignatureColumn[]): Part[] {
+  const list = columns.map((column) => `(result).${identifier(column.name)}`).join(", ");
+  return [`SELECT ${list} FROM (SELECT ${name}(`, args, ") AS result OFFSET 0) AS called WHERE num_nulls(result) = 0"];
 }
 
 /** `bare` says that the function gives a single value, and so is called in the select list. */
@@ -97,11 +110,13 @@ function resultOf(
     .filter(({ mode }) => "obt".includes(mode))
     .map(({ name, type }, at) => column(name ?? `column${at + 1}`, type));
   const pseudoType = types.pseudoType(routine.returns);
-  const result = routine.set ? "many" : "one";
+  const result = routine.set ? "many" : "maybe";
   if (routine.procedure) return { result: outputs.length > 0 ? "one" : "script", columns: outputs };
   if (routine.fields) return { result, columns: routine.fields.map(({ name, type }) => column(name, type)) };
   const named = routine.args.some(({ mode, name }) => "obt".includes(mode) && name);
-  if (outputs.length > 1 || named) return { result, columns: outputs };
+  if (outputs.length > 1) return { result, columns: outputs };
+  // A function with one OUT parameter returns that value, and no row that could be NULL.
+  if (named) return { result: routine.set ? "many" : "one", columns: outputs };
   if (pseudoType === "void") return { result: "script", columns: [], bare: true };
   // Triggers and handlers cannot be called, and a bare `record` needs a column list that only its caller knows.
   if (pseudoType && !pseudoType.startsWith("any")) return undefined;

@@ -3,7 +3,7 @@ import type { Call, Slot } from "../../../compile/signature.js";
 import { declarationList, nameMaker, type Piece, statementOf } from "../../../compile/sql-text.js";
 import { signatureOf, type TypedBlock } from "../../../compile/typed-block.js";
 import { batchKeys, type Variable, variablesOf } from "../../../compile/variables.js";
-import { type Body, run, staticSql, variableType } from "./body.js";
+import { type Body, run, staticSql, tupleChecks, variableType } from "./body.js";
 import { dollarQuote, identifier, literal, qualified } from "./quote.js";
 import type { ServerFacts } from "./server-facts.js";
 import { refuseUnsupportedStatements } from "./unsupported-statements.js";
@@ -159,7 +159,8 @@ function batchProcedure(body: Body, makeName: (wanted: string) => string): Routi
 }
 
 function earlierStatements(body: Body, indent: string): Piece[] {
-  return body.block.statements.slice(0, -1).flatMap((statement) => run(body, statement, indent));
+  const earlier = body.block.statements.slice(0, -1).flatMap((statement) => run(body, statement, indent));
+  return [...tupleChecks(body, indent), ...earlier];
 }
 
 /** PostgreSQL allows defaults only on trailing arguments. The wrapper supplies any other default itself. */

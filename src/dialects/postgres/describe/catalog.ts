@@ -11,6 +11,8 @@ export interface Catalog {
   relation(path: string[]): CatalogRelation | undefined;
   /** Whether a function that is not built in has this name. */
   isUserFunction(name: string): boolean;
+  /** Whether some function of this name returns a set. */
+  returnsSet(name: string): boolean;
   /** The OIDs of the types of the tables' generated keys. */
   keyTypes: number[];
 }
@@ -66,7 +68,9 @@ const CATALOG = `
     SELECT coalesce(json_agg(DISTINCT proname), '[]') FROM pg_catalog.pg_proc p
     WHERE p.oid >= 16384 AND NOT EXISTS (
       SELECT FROM pg_catalog.pg_depend WHERE classid = 'pg_catalog.pg_proc'::regclass AND objid = p.oid AND deptype = 'e')
-  ) AS functions`;
+  ) AS functions, (
+    SELECT json_agg(DISTINCT proname) FROM pg_catalog.pg_proc WHERE proretset
+  ) AS sets`;
 
 /** Reads the tables and views of these names, and those that the views select from. */
 export async function readCatalog(
@@ -74,7 +78,7 @@ export async function readCatalog(
   names: string[],
   parse: (sql: string) => Query | undefined,
 ): Promise<Catalog> {
-  const [answer] = await connection.query<{ relations: Row[]; functions: string[] }>(CATALOG, [names]);
+  const [answer] = await connection.query<{ relations: Row[]; functions: string[]; sets: string[] }>(CATALOG, [names]);
   const relations = new Map<string, CatalogRelation>();
   const keyTypes: number[] = [];
   for (const { schema, name, visible, definition, columns } of answer?.relations ?? []) {
@@ -94,7 +98,9 @@ export async function readCatalog(
     if (visible) relations.set(name, relation);
   }
   const functions = new Set(answer?.functions);
+  const sets = new Set(answer?.sets);
   return {
+    returnsSet: (name) => sets.has(name),
     relation: (path) => relations.get(path.slice(-2).join("\0")),
     isUserFunction: (name) => functions.has(name),
     keyTypes,

@@ -2,6 +2,7 @@ import type { ValueType } from "../../../compile/description.js";
 import type { Call } from "../../describe/query-tree.js";
 import { type Rules, words } from "../../describe/rules.js";
 import { UNKNOWN, type Value } from "../../describe/value.js";
+import type { Catalog } from "./catalog.js";
 
 /**
  * A rough type for the analysis, which needs only to tell text, integers and JSON from the rest. The server reports
@@ -49,7 +50,7 @@ const STRICT = words(
 /** The fields that `extract` can give for an infinite date. Its other fields are NULL. */
 const ENDLESS_FIELDS = /^(?:epoch|year|isoyear|decade|century|millennium|julian)$/i;
 
-export function createRules(relation: Rules["relation"], isUserFunction: (name: string) => boolean): Rules {
+export function createRules({ relation, isUserFunction, returnsSet }: Catalog): Rules {
   const builtIn = (names: ReadonlySet<string>, name: string) => names.has(name) && !isUserFunction(name);
   return {
     relation,
@@ -57,9 +58,18 @@ export function createRules(relation: Rules["relation"], isUserFunction: (name: 
     count: coarseType("int8"),
     isStrict: ({ name }) => builtIn(STRICT, name),
     aggregate: ({ name }) => (name === "count" ? "count" : AGGREGATES.has(name) ? "other" : undefined),
+    // A call with no name is syntax that was not read, which may hold any call.
+    mayReturnSet: ({ name }) => name === "" || returnsSet(name.replace(/.*\./, "")),
     call(call, args, uses) {
+      const onlyMarkers = args.every((arg) => arg.onlyMarkers);
+      if (onlyMarkers && /^(?:greatest|least|min|max)$/.test(call.name))
+        for (const arg of args) uses.reach(arg, "sorted");
+      else for (const arg of args) uses.reach(arg, "argument");
       for (const arg of call.name === "cast" ? [] : args) uses.note(arg, "operand");
-      return isUserFunction(call.name) ? UNKNOWN : callBuiltIn(call, args);
+      if (isUserFunction(call.name)) return UNKNOWN;
+      const value = { ...callBuiltIn(call, args), nonNullItems: hasNonNullItems(call, args) };
+      // These functions take NULL for any argument, but not for the array of all of them.
+      return call.variadic && args.at(-1)?.nullable ? { ...value, nullable: true } : value;
     },
   };
 }
@@ -88,6 +98,8 @@ function callBuiltIn({ name, args: written, type }: Call, args: Value[]): Value 
     case "extract":
     case "date_part":
       return { nullable: nullable || !(field?.is === "literal" && ENDLESS_FIELDS.test(field.text)) };
+    case "array subquery":
+      return { nullable: false };
     case "concat_ws":
     case "format":
       return { nullable: first.nullable, type: TEXT };
@@ -104,6 +116,28 @@ function callBuiltIn({ name, args: written, type }: Call, args: Value[]): Value 
       return NULL_FOR_NULL.has(name)
         ? { nullable, type: /^(?:min|max|collate)$/.test(name) ? first.type : undefined }
         : UNKNOWN;
+  }
+}
+
+/** Whether a call that gives an array is sure to put no NULL in it. */
+function hasNonNullItems({ name, args: written, type }: Call, args: Value[]): boolean {
+  // An argument that is itself an array brings its own items. Any other must be a plain value that is not NULL.
+  const isSolid = ({ nullable, nonNullItems, type }: Value) =>
+    !nullable && (nonNullItems === true || (type !== undefined && !/^_|\[\]$|^other$/.test(type.sql)));
+  switch (name) {
+    case "array":
+    case "array_agg":
+      return args.every(isSolid);
+    case "array subquery":
+      return args.every((arg) => isSolid({ ...arg, nullable: arg.nullableInRows !== false }));
+    case "array_remove":
+      return args[0]?.nonNullItems === true || (written[1]?.is === "literal" && !written[1].type);
+    case "cast":
+      return args[0]?.nonNullItems === true && /^(?:text|varchar|int[248])\[\]$/.test(type?.sql ?? "");
+    case "string_to_array":
+      return args.length === 2;
+    default:
+      return name === "regexp_split_to_array";
   }
 }
 

@@ -1,12 +1,20 @@
-import type { Describe, Description, Failure, ValueType } from "../../../compile/description.js";
+import type {
+  Describe,
+  Description,
+  Failure,
+  InlineReason,
+  TypedValue,
+  ValueType,
+} from "../../../compile/description.js";
 import type { Problem } from "../../../errors.js";
 import { identifierOf, isName, isWord } from "../../../source/lexer.js";
-import { analyseStatements } from "../../describe/analysis.js";
+import { analyseStatements } from "../../describe/analyse-statements.js";
 import { isNullableInput, parametersOf, uninferable, usesByInput } from "../../describe/parameters.js";
 import { probeOf } from "../../describe/probe.js";
 import type { Query } from "../../describe/query-tree.js";
 import {
   type Input,
+  type Marker,
   type OutlinedRequest,
   type OutlinedStatement,
   outlineRequests,
@@ -23,8 +31,12 @@ import { type Attempt, type InferredTypes, inferTypes } from "./infer.js";
 import { problemOf, readSpellings, type Spellings, SYNTAX_ERROR } from "./problems.js";
 import { readQuery } from "./read-query.js";
 import { INT2, INT4, INT8, NUMERIC, readTypes, TEXT, type TypeCatalog, VARCHAR } from "./type-catalog.js";
+import { unsortableParameters } from "./unsortable-parameters.js";
+import { useTypes } from "./use-types.js";
 
 interface Context {
+  /** The type of each use of a parameter that stays text. */
+  casts: Map<Marker, string>;
   parse(sql: string): Query | undefined;
   rules: Rules;
   typeCatalog: TypeCatalog;
@@ -40,13 +52,14 @@ export function createDescribe(connection: PostgresConnection): Describe {
     });
     const valid = outlined.filter((request) => "inputs" in request);
     const [inferred, parse] = await Promise.all([inferTypes(connection, valid), loadParser()]);
+    const casts = await useTypes(connection, valid, inferred);
     const attempts = [...inferred.attempts.values()];
     const catalog = await readCatalog(connection, namesIn(valid), parse);
     const fields = attempts.flatMap(({ prepared }) => ("error" in prepared ? [] : prepared.fields));
     const oids = [...catalog.keyTypes, INT8, NUMERIC, ...inferred.types.values()];
     const typeCatalog = await readTypes(connection, oids, fields);
-    const rules = createRules(catalog.relation, catalog.isUserFunction);
-    const context = { parse, rules, typeCatalog, spellings: await readSpellings(connection, attempts) };
+    const rules = createRules(catalog);
+    const context = { casts, parse, rules, typeCatalog, spellings: await readSpellings(connection, attempts) };
     return outlined.map((request) => ("problems" in request ? request : describe(request, inferred, context)));
   };
 }
@@ -65,24 +78,28 @@ function describe(request: OutlinedRequest, inferred: InferredTypes, context: Co
   if (problems.length > 0) return { problems };
 
   const { found, uses } = analyse(request, types, context);
+  problems.push(...unsortableParameters(request, found, (input) => types.get(input) === TEXT));
   const columns = attempts.map(({ statement, prepared }, at) => {
     const fields = "error" in prepared ? [] : prepared.fields;
     const names = fields.map(({ name }) => name);
     const aligned = alignColumns(found[at]?.columns, names);
     const tables = aligned.map((column) => column?.table);
     if (at === attempts.length - 1 && !request.script) problems.push(...repeatedColumns(statement, names, tables));
-    return fields.map(({ name, dataTypeID, dataTypeModifier }, index) => ({
-      name,
-      type: typeCatalog.type(dataTypeID, dataTypeModifier),
-      nullable: aligned[index]?.value.nullable ?? true,
-    }));
+    return fields.map(({ name, dataTypeID, dataTypeModifier }, index): TypedValue => {
+      const [type, value] = [typeCatalog.type(dataTypeID, dataTypeModifier), aligned[index]?.value];
+      const nonNullItems = type.kind === "array" && value?.nonNullItems;
+      return { name, type: nonNullItems ? { ...type, nonNullItems } : type, nullable: value?.nullable ?? true };
+    });
   });
   if (problems.length > 0) return { problems };
+  const cast = request.statements.flatMap(({ markers }) => markers.filter((marker) => context.casts.has(marker)));
   return {
-    params: parametersOf(request, (input) => ({
-      type: parameterType(input, types.get(input) as number, uses.get(input) ?? [], request, typeCatalog),
-      nullable: isNullableInput(input, uses.get(input)),
-    })),
+    params: parametersOf(request, (input) => {
+      const type = parameterType(input, types.get(input) as number, uses.get(input) ?? [], request, typeCatalog);
+      const staysText = cast.some((marker) => marker.input === input);
+      return { type: staysText ? { ...type, sql: "text" } : type, nullable: isNullableInput(input, uses.get(input)) };
+    }),
+    surroundings: new Map(cast.map((marker) => [marker.span.placeholder, [{ cast: context.casts.get(marker) }]])),
     statements: request.statements,
     columns,
     generatedKeys: found.map(({ inserted }) => {
@@ -92,7 +109,16 @@ function describe(request: OutlinedRequest, inferred: InferredTypes, context: Co
     probes: attempts
       .filter((one) => !("error" in one.prepared || one.statement.followsDdl))
       .map(({ probe }) => probe.text),
+    needsInline: ineffectiveTimeout(request),
   };
+}
+
+/** The server starts a statement's timer before a routine can set it. */
+function ineffectiveTimeout({ statements }: OutlinedRequest): InlineReason | undefined {
+  const setting = statements
+    .slice(0, -1)
+    .find(({ outline }) => outline.some(({ text }) => /^['"]?statement_timeout['"]?$/i.test(text)));
+  return setting && { cause: "statement_timeout has no effect", location: setting.source.locate(0) };
 }
 
 /**
@@ -127,9 +153,8 @@ function parameterType(
   if (input.declared) return catalog.type(own);
   const only = (...roles: Use["role"][]) =>
     uses.length > 0 && uses.every(({ role, direct }) => direct && roles.includes(role));
-  // In plain SQL, a number too large for the column matches no row and is no error. A list keeps the column's type,
-  // which lets the server hash it.
-  const compared = (own === INT2 || own === INT4) && input.style === "value" && only("compared", "tested");
+  // In plain SQL, a number too large for the column matches no row and is no error.
+  const compared = (own === INT2 || own === INT4) && !isArray && only("compared", "tested");
   if (compared || (own === INT8 && only("count", "tested"))) return { ...catalog.type(INT8), kind: "integer" };
   if (own === INT4 && isFraction(input, uses, request)) return catalog.type(NUMERIC);
   // A variable of a NOT NULL domain cannot even be declared, so the base type is used. The column still applies its

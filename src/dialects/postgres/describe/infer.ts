@@ -101,16 +101,16 @@ async function castsTo(connection: PostgresConnection, types: Map<Input, number>
 /**
  * Prepares the statements. With `shared`, all uses of an input are one `$n`. `cast` gives the type to cast an input to.
  */
-async function attempt(
+export async function attempt(
   connection: PostgresConnection,
   statements: OutlinedStatement[],
-  { shared, cast }: { shared: boolean; cast?(input: Input): string | undefined },
+  { shared, cast }: { shared: boolean; cast?(input: Input, marker: Marker): string | undefined },
 ): Promise<Map<OutlinedStatement, Attempt>> {
   const probes = statements.map((statement) => {
     const numbered: Marker[] = [];
     const probe = probeOf(statement, (marker) => {
       const { input, span } = marker;
-      const type = input.declared ? `${input.declared}${span.form === "array" ? "[]" : ""}` : cast?.(input);
+      const type = input.declared ? `${input.declared}${span.form === "array" ? "[]" : ""}` : cast?.(input, marker);
       if (!type && untypedUse(statement.outline, marker)) return "NULL";
       const known = shared ? numbered.findIndex((other) => other.input === input) : -1;
       const number = `$${known < 0 ? numbered.push(marker) : known + 1}`;
@@ -129,7 +129,10 @@ async function attempt(
  * Whether the marker is in a place that takes any type, such as `:x IS NULL`, where the server refuses to infer one.
  * "text" is for an argument that the function turns into text.
  */
-function untypedUse(outline: Outline, { span: { first, last, placeholder } }: Marker): "text" | "any" | undefined {
+export function untypedUse(
+  outline: Outline,
+  { span: { first, last, placeholder } }: Marker,
+): "text" | "any" | undefined {
   const [before, after] = [outline[first - 1], outline[last + 1]];
   if (placeholder.style !== "value") return undefined;
   const starts = before?.text === "(" || before?.text === ",";

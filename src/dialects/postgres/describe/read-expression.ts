@@ -87,7 +87,7 @@ function readOperator({ kind, name: path, lexpr, rexpr }: A_Expr, reader: Reader
   const args = [...(lexpr ? [lexpr] : []), ...right].map((node) => readExpression(node, reader));
   switch (kind) {
     case "AEXPR_IN":
-      return operator("in", ...args);
+      return name === "<>" ? operator("not", operator("in", ...args)) : operator("in", ...args);
     case "AEXPR_BETWEEN":
       return operator("between", ...args);
     case "AEXPR_NOT_BETWEEN":
@@ -105,18 +105,27 @@ function readOperator({ kind, name: path, lexpr, rexpr }: A_Expr, reader: Reader
     case "AEXPR_LIKE":
     case "AEXPR_ILIKE":
     case "AEXPR_SIMILAR":
-      return COMPARISONS.includes(name) ? operator("compare", ...args) : call(name, ...args);
+      if (!COMPARISONS.includes(name)) return call(name, ...args);
+      return { ...operator("compare", ...args), equality: name === "=" || name === "<>" };
     default:
       return call("", ...args);
   }
 }
 
-function readCall({ funcname, args = [], agg_order = [], agg_filter, over }: FuncCall, reader: Reader): Call {
+function readCall(
+  { funcname, args = [], agg_order = [], agg_filter, over, func_variadic: variadic }: FuncCall,
+  reader: Reader,
+): Call {
   const read = (node: Node) => readExpression(node, reader);
   const path = namesOf(funcname).join(".");
   const name = path.replace(/^pg_catalog\./, "");
   const clauses = [agg_order, agg_filter ?? [], over?.partitionClause ?? [], over?.orderClause ?? []].flat();
-  const found = { ...call(name, ...args.map(read)), clauses: clauses.map(read), filtered: agg_filter !== undefined };
+  const found = {
+    ...call(name, ...args.map(read)),
+    clauses: clauses.map(read),
+    filtered: agg_filter !== undefined,
+    variadic,
+  };
   if (!over) return found;
   const window = reader.windows.find((named) => named.name === over.name) ?? over;
   return { ...found, frame: (window.frameOptions ?? 0) & MAY_MISS_CURRENT_ROW ? "any" : "current" };
@@ -126,7 +135,7 @@ function readSubquery({ subLinkType, testexpr, operName, subselect }: SubLink, r
   const subquery: Expr = { is: "subquery", query: reader.query(subselect) };
   if (subLinkType === "EXPR_SUBLINK") return subquery;
   if (subLinkType === "EXISTS_SUBLINK") return operator("exists", subquery);
-  if (subLinkType === "ARRAY_SUBLINK") return call("array", subquery);
+  if (subLinkType === "ARRAY_SUBLINK") return call("array subquery", subquery);
   const args = [readExpression(testexpr, reader), subquery];
   if (!COMPARISONS.includes(namesOf(operName)[0] ?? "=")) return call("", ...args);
   return operator(subLinkType === "ALL_SUBLINK" ? "all" : "some", ...args);

@@ -1,0 +1,120 @@
+import type { InlineReason, ValueType } from "../../../compile/description.js";
+import { hasKeyword } from "../../../compile/outline.js";
+import { isMembership } from "../../../compile/span.js";
+import { isWord, tokenize } from "../../../source/lexer.js";
+import type { AnalysedStatement } from "../../describe/analyse-statements.js";
+import { isFrameBound, isWholeKey } from "../../describe/positions.js";
+import type { Marker, OutlinedStatement } from "../../describe/request.js";
+import type { Destination } from "../../describe/value.js";
+import type { Inferred } from "./infer.js";
+import { collationsMet } from "./surroundings.js";
+
+/** What preparing and analysing one statement showed. */
+export interface Findings {
+  analysed: AnalysedStatement;
+  values: Inferred["values"];
+  mariadb: boolean;
+  /** The server did not see that an expression with a parameter is also in the `GROUP BY`. */
+  ungrouped: boolean;
+}
+
+type Reason = Omit<InlineReason, "location">;
+
+const NUMBERS = ["integer", "bigint", "decimal", "float", "boolean"];
+
+/**
+ * The reasons why a routine would not answer as the statement does with its values written in. A literal takes its type
+ * from its value and its collation from its place, where a routine's variable has one of each.
+ */
+export function inlineReasons(statement: OutlinedStatement, findings: Findings): InlineReason[] {
+  const { source, markers } = statement;
+  const reasons = markers.flatMap((marker, index) => {
+    const reason = reasonOfPlace(statement, marker, findings) ?? reasonOfValue(marker, index, findings);
+    return reason ? { ...reason, location: source.locate(marker.span.placeholder.start) } : [];
+  });
+  return [...reasons, ...ignoredHints(statement)];
+}
+
+/** Hints and settings that the server applies only to a statement that the client sends. */
+function ignoredHints({ source, outline }: OutlinedStatement): InlineReason[] {
+  const hints = tokenize(source.text, "mysql").filter(({ text }) => text.startsWith("/*+"));
+  return [...hints, ...(isWord(outline[0], "set") ? outline.filter(({ type }) => type !== "string") : [])].flatMap(
+    ({ text, start }) => {
+      const name = /\b(?:max_execution_time|max_statement_time|resource_group)\b/i.exec(text)?.[0];
+      return name ? { cause: `${name} has no effect`, location: source.locate(start) } : [];
+    },
+  );
+}
+
+function reasonOfPlace(statement: OutlinedStatement, { input, span }: Marker, findings: Findings): Reason | undefined {
+  const name = `"${input.param}"`;
+  if (isFrameBound(statement, span)) return { cause: `${name} cannot be the size of a window's frame`, invalid: true };
+  if (isWholeKey(statement, span) && NUMBERS.includes(findings.values.get(input)?.type?.kind ?? "")) {
+    const remedy = `write :identifier:${input.param}, with "-- param: ${input.param} in (a, b)".`;
+    return { cause: `${name} is a constant, and not a column's position`, remedy };
+  }
+  const { outline } = statement;
+  const index = statement.markers.findIndex((marker) => marker.input === input && marker.span === span);
+  const writesBits = findings.analysed.destinations.some(
+    ({ marker, type }) => marker === index && /^bit\((?!1\))/i.test(type?.sql ?? ""),
+  );
+  if (writesBits && span.form === "values" && hasKeyword(outline, "ignore")) {
+    return { cause: `a negative number in ${name} is not read as bits` };
+  }
+  const group = outline.findIndex((token, at) => isWord(token, "group") && isWord(outline[at + 1], "by"));
+  const isRolledUp =
+    group >= 0 &&
+    span.first > group &&
+    outline.some(
+      (token, at) => at > group && isWord(token, "rollup") && (at > span.first || outline[at + 1]?.text === "("),
+    );
+  if (!findings.ungrouped && !isRolledUp) return undefined;
+  const cause = "the server does not see that two expressions with a parameter are the same";
+  return { cause, remedy: "give the expression an alias, and use that in GROUP BY and ORDER BY." };
+}
+
+function reasonOfValue(
+  { input, span }: Marker,
+  index: number,
+  { analysed, values, mariadb }: Findings,
+): Reason | undefined {
+  const type = values.get(input)?.type;
+  if (!type) return undefined;
+  const name = `"${input.param}"`;
+  const uses = analysed.uses.filter(({ marker }) => marker === index);
+  if (type.kind === "string" || type.kind === "enum") {
+    const isMixed = collationsMet(uses).length > 1 || uses.some(({ mixesCollations }) => mixesCollations);
+    if (!isMixed || /\bcollate\b/i.test(input.declared ?? "")) return undefined;
+    const remedy = `declare its collation: -- param: ${input.param} text collate <collation>`;
+    return { cause: `${name} cannot take the collations of several columns at once`, remedy };
+  }
+  // A declared type is the user's choice of how the value reads.
+  if (input.declared) return undefined;
+  const remedy = `declare its type: -- param: ${input.param} <type>`;
+  const destinations = analysed.destinations.filter(({ marker }) => marker === index);
+  const meetsYear = destinations.some(({ place, type }) => place === "compared" && /^year/i.test(type?.sql ?? ""));
+  if (meetsYear && (!mariadb || isMembership(span))) {
+    return { cause: `a year of two digits in ${name} is not read as one`, remedy: remedy.replace("<type>", "year") };
+  }
+  if (destinations.every((destination) => readsAlike(type, destination))) return undefined;
+  return { cause: `${name} is a ${type.sql}, which does not read as the value that was passed`, remedy };
+}
+
+/** Whether a variable of this type and a literal of the same value are the same to the destination. */
+function readsAlike({ kind }: ValueType, { place, type }: Destination): boolean {
+  if (place === "sorted") return true;
+  switch (kind) {
+    case "decimal":
+      return place === "compared" || NUMBERS.includes(type?.kind ?? "");
+    case "float":
+      return type?.kind === "float";
+    case "datetime":
+      return place === "result" || type?.kind === "datetime" || type?.kind === "date";
+    case "time":
+      return type?.kind === "time";
+    case "binary":
+      return place !== "json";
+    default:
+      return true;
+  }
+}
