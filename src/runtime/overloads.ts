@@ -1,6 +1,7 @@
 import type { CheckedArgs } from "./arguments.js";
 import { Refusal } from "./call-error.js";
 import { argumentsOf } from "./catalog.js";
+import { DIALECTS } from "./dialects.js";
 import type { ClientSpec, Spec } from "./spec.js";
 
 interface Candidate {
@@ -22,7 +23,7 @@ const [OTHER, JSON_VALUE] = [10, 11];
  * written in. It throws where a string fits several types alike. If none takes them, it gives all, to report why.
  */
 export function closestOverload<T extends Candidate>(overloads: T[], args: unknown, client: ClientSpec): T[] {
-  if (client.family !== "postgres") return overloads;
+  if (!DIALECTS[client.family].hasOverloads) return overloads;
   const ranked = overloads.flatMap((overload) => {
     const given = typedArguments(overload, args);
     return given ? { overload, given, distance: given.reduce((sum, each) => sum + distanceOf(each), 0) } : [];

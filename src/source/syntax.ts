@@ -12,6 +12,8 @@ interface Syntax {
   ignoresCaseOfRoutines: boolean;
   /** Routines of one name are told apart by their argument types. Otherwise they are by their kind. */
   hasOverloads: boolean;
+  /** A routine that does not say otherwise runs with its definer's rights. */
+  definerByDefault: boolean;
   /** The placeholder for "the next argument". PostgreSQL has none, since `?` is a JSON operator there. */
   positionalPlaceholder?: string;
   /** What starts sqlc's `@name` placeholder. MySQL has none, since `@name` is a session variable there. */
@@ -33,6 +35,7 @@ export const SYNTAX: Record<Family, Syntax> = {
     foldsUnquotedNames: true,
     ignoresCaseOfRoutines: false,
     hasOverloads: true,
+    definerByDefault: false,
     sqlcPrefix: "@",
     undescribedQueries: [],
     clientCommand: "\\",
@@ -43,6 +46,7 @@ export const SYNTAX: Record<Family, Syntax> = {
     foldsUnquotedNames: false,
     ignoresCaseOfRoutines: true,
     hasOverloads: false,
+    definerByDefault: true,
     positionalPlaceholder: "?",
     undescribedQueries: ["call", "explain", "describe", "desc", "show", "check", "checksum", "analyze", "optimize"],
     delimiterCommand: /delimiter[ \t]+(\S+)/iy,

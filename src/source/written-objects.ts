@@ -102,7 +102,7 @@ function readObject(
   const { doc, params, columns, security, deploy } = readDirectives(source, piece.comments, isDoc, family, problems);
   const statesDefiner = tokens.some((token, at) => isWord(token, "security") && isWord(tokens[at + 1], "definer"));
   const statesInvoker = tokens.some((token) => isWord(token, "invoker", "security_invoker"));
-  const isDefiner = statesDefiner || (!statesInvoker && (family === "mysql" || isView(head)));
+  const isDefiner = statesDefiner || (!statesInvoker && (SYNTAX[family].definerByDefault || isView(head)));
   if (!deploy || (security && isDefiner !== (security === "definer"))) {
     const hint = deploy ? "Say it in the statement itself." : "Remove the line, or start the file's name with _.";
     problems.push({

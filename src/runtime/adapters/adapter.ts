@@ -67,6 +67,8 @@ export interface Dialect {
   readonly title: string;
   /** Numbers may be NaN or infinite. */
   readonly hasNonFinite: boolean;
+  /** Routines may share a name, and the server picks one by the types of the arguments. */
+  readonly hasOverloads: boolean;
   /** Wrappers pass a routine's arguments by position, so reordering its parameters breaks them. */
   readonly passesByPosition: boolean;
   /** The form in which two names of routines, views or schemas are compared. */

@@ -27,6 +27,7 @@ export const mysql: Dialect = {
   family: "mysql",
   title: "MySQL or MariaDB",
   hasNonFinite: false,
+  hasOverloads: false,
   passesByPosition: true,
   foldName: (name) => name.toLowerCase(),
   atomicBlocks: false,

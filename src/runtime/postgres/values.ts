@@ -49,6 +49,7 @@ export const postgres: Dialect = {
   family: "postgres",
   title: "PostgreSQL",
   hasNonFinite: true,
+  hasOverloads: true,
   passesByPosition: false,
   foldName: (name) => name,
   atomicBlocks: true,
