@@ -6,6 +6,7 @@ export { type DriftOptions, type DriftReport, drift } from "./deploy/commands/dr
 export { history, type Release } from "./deploy/commands/history.js";
 export { driftAll, planAll, statusAll, upAll } from "./deploy/commands/many.js";
 export { type Plan, type PlanOptions, plan } from "./deploy/commands/plan.js";
+export { type RetireOptions, retire } from "./deploy/commands/retire.js";
 export { type Status, status } from "./deploy/commands/status.js";
 export type { TargetResult, TargetsOptions } from "./deploy/commands/targets.js";
 export { type UpOptions, up } from "./deploy/commands/up.js";

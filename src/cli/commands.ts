@@ -14,6 +14,7 @@ import { newCommand } from "./new.js";
 import { planCommand } from "./plan.js";
 import { printCommand } from "./print.js";
 import { pullCommand } from "./pull.js";
+import { retireCommand } from "./retire.js";
 import { statusCommand } from "./status.js";
 import { upCommand } from "./up.js";
 
@@ -25,6 +26,7 @@ export const COMMANDS = [
   planCommand,
   upCommand,
   downCommand,
+  retireCommand,
   statusCommand,
   historyCommand,
   driftCommand,

@@ -18,6 +18,11 @@ export function verbOf({ action, direction }: { action: string; direction?: stri
   return direction === "down" ? "revert" : action;
 }
 
+/** For a version of a block: which block, with its name as `show` gives it, and whether the version is being retired. */
+export function versionText({ action, versionOf }: Change, show: (name: string) => string): string | undefined {
+  return versionOf && `${action === "drop" ? "retires an old version" : "version"} of ${show(versionOf)}`;
+}
+
 export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }
@@ -41,7 +46,8 @@ export function formatChanges(changes: Change[], adopted: ObjectName[], colors: 
   };
   const lines = changes.flatMap((change) => {
     const breaks = change.breaks ? `  ${colors.red("breaking:")} ${change.breaks.join("; ")}` : "";
-    const head = `${paint[change.action](verbOf(change).padEnd(7))} ${kindText(change)} ${nameText(change)}${breaks}`;
+    const version = versionText(change, visible);
+    const head = `${paint[change.action](verbOf(change).padEnd(7))} ${kindText(change)} ${nameText(change)}${version ? `  (${version})` : ""}${breaks}`;
     // The diff's first two lines only name its two sides.
     return change.diff ? [head, indent(colorDiff(change.diff.split("\n").slice(2).join("\n"), colors))] : head;
   });

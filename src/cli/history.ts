@@ -20,7 +20,7 @@ export const historyCommand = defineCommand<{ limit?: number; verbose?: boolean 
     );
     const lines = releases.flatMap((release) => {
       const { number, restored, changes } = release;
-      const action = restored === undefined ? "up" : `down to ${restored}`;
+      const action = restored === undefined ? release.action : `down to ${restored}`;
       const details =
         flags.verbose || changes.length <= LISTED_CHANGES
           ? changes.map((change) => `${verbOf(change).padEnd(7)} ${kindText(change)} ${nameText(change)}`)

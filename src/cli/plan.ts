@@ -1,14 +1,20 @@
 import { Option } from "commander";
 import type { Plan } from "../deploy/commands/plan.js";
 import { defineCommand } from "./command.js";
-import { count, formatChanges, markdownItem, verbOf } from "./format-changes.js";
+import { count, formatChanges, markdownItem, verbOf, versionText } from "./format-changes.js";
 import { formatProblem } from "./format-error.js";
 import { markdownBlock, markdownCode } from "./format-text.js";
 import { formatOption } from "./options.js";
 import { runOnTargets } from "./targets.js";
 import type { Colors } from "./terminal.js";
 
-export const planCommand = defineCommand<{ sql?: boolean; check?: boolean; force?: boolean; rehearse: boolean }>({
+export const planCommand = defineCommand<{
+  sql?: boolean;
+  check?: boolean;
+  force?: boolean;
+  retire?: boolean;
+  rehearse: boolean;
+}>({
   usage: "plan",
   summary: "show what up would do, and change nothing",
   examples: ["plan", "plan --sql > release.sql", 'plan --format markdown >> "$GITHUB_STEP_SUMMARY"'],
@@ -18,11 +24,12 @@ export const planCommand = defineCommand<{ sql?: boolean; check?: boolean; force
       .addOption(new Option("--sql", "print the statements that up would run").conflicts("format"))
       .option("--check", "exit 1 when something is pending")
       .option("--force", "plan what up --force would do")
+      .option("--retire", "plan what up --retire would do")
       .option("--no-rehearse", "run no statement, even on trial, and estimate what needs one")
       .addOption(formatOption),
   run(invocation) {
     const { flags, project, terminal } = invocation;
-    const options = { ...project, force: flags.force, rehearse: flags.rehearse };
+    const options = { ...project, force: flags.force, retire: flags.retire, rehearse: flags.rehearse };
     return runOnTargets(
       invocation,
       async () => (await import("../deploy/commands/plan.js")).plan(options),
@@ -61,7 +68,9 @@ function markdownOf(result: Plan): string {
   return [
     `### sqldeploy plan\n\n${summaryOf(result)}\n`,
     ...result.changes.map((change) => {
-      const note = change.breaks && `**breaking**, ${markdownCode(change.breaks.join("; "))}`;
+      const note = change.breaks
+        ? `**breaking**, ${markdownCode(change.breaks.join("; "))}`
+        : versionText(change, markdownCode);
       return markdownItem(verbOf(change), change, note, change.diff);
     }),
     ...result.adopted.map((object) => markdownItem("adopt", object)),

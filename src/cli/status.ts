@@ -1,6 +1,7 @@
 import type { Status } from "../deploy/commands/status.js";
 import { defineCommand } from "./command.js";
 import { count, kindText, nameText } from "./format-changes.js";
+import { visible } from "./format-text.js";
 import { releaseText } from "./history.js";
 import { runOnTargets } from "./targets.js";
 
@@ -29,17 +30,22 @@ function lineOf({ release, pending, drift, unfinished }: Status): string {
   return parts.filter(Boolean).join(", ");
 }
 
-function textOf({ target, server, release, objects, pending, drift, unfinished }: Status): string {
+function textOf({ target, server, release, objects, pending, drift, unfinished, serving }: Status): string {
   const list = (lines: string[]): string => lines.join(`\n${" ".repeat(10)}`) || "none";
   const waiting = [
     ...pending.migrations.map((name) => `migration ${name}`),
     ...pending.objects.map((object) => `${object.change} ${nameText(object)}`),
   ];
+  const old = serving
+    .filter(({ current }) => !current)
+    .map(({ block, name, release }) => visible(`${name}: ${block} as of release ${release}`));
+  const served = [count(serving.length - old.length, "current version"), ...old];
   return [
     `Database  ${target} (${server})`,
     `Release   ${release ? `${release.number}, ${count(objects, "object")}, ${releaseText(release)}` : "none"}`,
     `Pending   ${list(waiting)}`,
     `Drift     ${list(drift.map((each) => `${each.status} ${kindText(each)} ${nameText(each)}`))}`,
+    ...(serving.length > 0 ? [`Serving   ${list(served)}`] : []),
     ...(unfinished ? ["A deploy is under way, or did not finish. The next `up` or `down` recovers by itself."] : []),
   ].join("\n");
 }

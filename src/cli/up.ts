@@ -3,7 +3,7 @@ import { defineCommand } from "./command.js";
 import { formatChanges, tally } from "./format-changes.js";
 import { runOnTargets } from "./targets.js";
 
-export const upCommand = defineCommand<{ force?: boolean; strict?: boolean; rehearse: boolean }>({
+export const upCommand = defineCommand<{ force?: boolean; strict?: boolean; retire?: boolean; rehearse: boolean }>({
   usage: "up",
   summary: "deploy the source as one release",
   examples: [
@@ -16,10 +16,11 @@ export const upCommand = defineCommand<{ force?: boolean; strict?: boolean; rehe
     command
       .option("--force", "overwrite what was changed by hand; the ledger keeps the old text")
       .option("--strict", "refuse a change that breaks clients of the previous release")
+      .option("--retire", "drop the served versions of blocks that the release would break")
       .option("--no-rehearse", "do not try the release on a scratch copy first"),
   run(invocation) {
-    const { force, strict, rehearse } = invocation.flags;
-    const options = { ...invocation.project, force, strict, rehearse };
+    const { force, strict, retire, rehearse } = invocation.flags;
+    const options = { ...invocation.project, force, strict, retire, rehearse };
     const line = ({ release, changes, adopted }: ReleaseResult): string =>
       release === undefined
         ? "Nothing to deploy."

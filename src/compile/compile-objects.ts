@@ -2,6 +2,7 @@ import { SqlDeployError } from "../errors.js";
 import type { Family, RoutineBlock, SourceObject, ViewBlock, WrittenObject } from "../source/model.js";
 import { declareColumns } from "./declared-columns.js";
 import type { Describe, DescribeRequest, Description, Failure, InlineReason } from "./description.js";
+import { fingerprintOf, versionName } from "./fingerprint.js";
 import type { CompiledObject } from "./model.js";
 import type { Signature, SignatureColumn } from "./signature.js";
 import { edited, statementOf } from "./sql-text.js";
@@ -36,7 +37,14 @@ export async function compileObjects(
   const writer = await writerFor(answers.filter((answer) => "columns" in answer));
   return objects.map((object) => {
     try {
-      return compileObject(object, answerTo.get(object), writer);
+      const compiled = compileObject(object, answerTo.get(object), writer);
+      if (object.form !== "block" || !object.rolling || !compiled.signature) return compiled;
+      const fingerprint = fingerprintOf(object.name, compiled.signature, object.version);
+      const name = versionName(object.name, fingerprint, writer.family);
+      return {
+        ...compiled,
+        version: { fingerprint, ...compileObject({ ...object, name }, answerTo.get(object), writer) },
+      };
     } catch (error) {
       if (!(error instanceof SqlDeployError)) throw error;
       return { problems: error.problems.map((problem) => ({ ...problem, subject: problem.subject ?? object.label })) };

@@ -29,6 +29,8 @@ export interface CompiledObject {
   signature?: Signature;
   /** Statements that the server can prepare for as long as the object fits the tables. */
   probes: string[];
+  /** For a block with `rolling`: the same routine under the name of its version. */
+  version?: Omit<CompiledObject, "version"> & { fingerprint: string };
 }
 
 export interface DeployedRoutine {

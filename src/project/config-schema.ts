@@ -25,6 +25,10 @@ export const SETTINGS = {
     v.union([names, v.record(v.string(), names)]),
     "Roles that may use every routine and view, or for each role the name patterns that it may use.",
   ),
+  rolling: described(
+    v.union([v.boolean(), v.strictObject({ keep: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0))) })]),
+    "Keeps serving the old version of a block whose signature changes, for `keep` releases (5 by default).",
+  ),
   ignore: described(names, "Name patterns of unmanaged objects that `drift` and `pull` pass over."),
   lockTimeout: described(
     v.union([v.pipe(v.number(), v.minValue(1)), v.pipe(v.string(), v.regex(/^[1-9]\d* ?(ms|s|min)$/))]),

@@ -17,6 +17,8 @@ export interface Config {
   vars: Record<string, unknown>;
   /** For each role, the name patterns of the objects that it may use. */
   grants: Record<string, string[]>;
+  /** `keep` also holds for the versions that are left after rolling has been switched off. */
+  rolling: { on: boolean; keep: number };
   ignore: string[];
   /** How long a statement may wait for a lock, in milliseconds. */
   lockTimeout: number;
@@ -50,6 +52,10 @@ export async function loadConfig(root: string, environment: string | undefined):
     grants: Array.isArray(file.grants)
       ? Object.fromEntries(file.grants.map((role) => [role, ["*"]]))
       : (file.grants ?? {}),
+    rolling: {
+      on: Boolean(file.rolling),
+      keep: (typeof file.rolling === "object" ? file.rolling.keep : undefined) ?? 5,
+    },
     ignore: file.ignore ?? [],
     lockTimeout: Math.ceil(Number(amount) * (MILLISECONDS[unit] ?? 1)),
     environments: Object.keys(environments),

@@ -64,7 +64,8 @@ function layoutFor(
     const decode = chain(dialect.decoder(actual, field), numberConverter(actual, as, client));
     return { from: field.name, key: keyOf(name, client), decode };
   });
-  const renames = readers.some(({ from, key }) => from !== key);
+  // A column that the routine or view has gained since the client was generated must not reach the app.
+  const renames = readers.length < fields.length || readers.some(({ from, key }) => from !== key);
   return {
     fieldKeys: fields.flatMap((field) => [field.name, field.dataTypeID ?? field.columnType]),
     types: chosen.some(([, { type }]) => type === "unknown") ? fields.map(dialect.typeOf) : undefined,

@@ -13,11 +13,12 @@ import { adapterOf, toCallError } from "./wrapper.js";
 const FINDERS = { postgres: findInPostgres, mysql: findInMysql };
 const LEDGER = ["sqldeploy_ledger", "sqldeploy_objects"];
 /** The formats of the ledger whose signatures this runtime can read. */
-const LEDGER_FORMATS = ["1"];
+const LEDGER_FORMATS = ["1", "2"];
 
 interface StoredObject {
   id: { schema: string; name: string };
   signature?: StoredSignature & { group: string };
+  version?: { supersededIn?: number };
 }
 
 /**
@@ -55,6 +56,9 @@ export async function verify(
     );
     const { breaking, harmless } = differences(spec, objects, signatures, dialect);
     problems.push(...breaking.map((text) => `${wrapper}: ${text}`));
+    const release = recorded.get(fold(name))?.[0]?.version?.supersededIn;
+    if (release)
+      warnings.push(`${wrapper}: release ${release} superseded ${name}, which is served until it is retired`);
     warnings.push(...harmless.map((text) => `${wrapper}: ${text}`));
   }
   return { ok: problems.length === 0, problems: [...new Set(problems)], warnings: [...new Set(warnings)] };

@@ -36,7 +36,7 @@ export function readBlock(
   const { family } = options;
   const { header, location } = section;
   const fail = failAt(location);
-  const body = attempt(problems, () => readBody(section, family, fail), header.name);
+  const body = attempt(problems, () => readBody(section, family, fail, !file.holdsViews), header.name);
   const kinds = [...header.kinds, ...(body?.directives.kinds ?? [])];
   const result = attempt(problems, () => resultKind(kinds, fail), header.name);
 
@@ -47,10 +47,16 @@ export function readBlock(
   if (tooLong) throw fail(tooLong, "Give the block or its folder a shorter name.");
   if (!body) return [];
   const { directives, placeholders, combinations } = body;
-  const { doc, columns, security } = directives;
+  const { doc, columns, security, version } = directives;
   const label = header.name;
   const wrapper = path.map(camelCase);
-  const hashed = [wrapper, doc, columns.map(({ name, type, nullable }) => [name, type, nullable]), security];
+  const hashed = [
+    wrapper,
+    doc,
+    columns.map(({ name, type, nullable }) => [name, type, nullable]),
+    security,
+    ...(version ? [version] : []),
+  ];
 
   if (file.holdsViews) {
     const query = viewQuery(combinations, directives, fail);
@@ -118,11 +124,12 @@ export function readBlock(
       result,
       parameterOrder,
       variant,
+      version,
     };
   });
 }
 
-function readBody({ header, body, unheaded, location }: BlockSection, family: Family, fail: Fail) {
+function readBody({ header, body, unheaded, location }: BlockSection, family: Family, fail: Fail, isRoutine: boolean) {
   const source = unfoldClauses(body, family);
   const tokens = tokenize(source.text, family);
   const unclosed = unclosedError(source, tokens);
@@ -134,7 +141,7 @@ function readBody({ header, body, unheaded, location }: BlockSection, family: Fa
   const start = code[0]?.start ?? source.text.length;
   const above = unheaded ? commentsAbove(source.text, comments, start) : undefined;
   const isDoc = (comment: Token) => above?.has(comment) ?? comment.start < start;
-  const directives = readDirectives(source, comments, isDoc, family, problems);
+  const directives = readDirectives(source, comments, isDoc, family, problems, isRoutine);
   const placeholders = findPlaceholders(source, code, header, family);
   problems.push(...checkParameters(source, placeholders, directives, header, location));
   if (problems.length > 0) throw new SqlDeployError(problems);

@@ -19,6 +19,7 @@ export interface Directives {
   kinds: string[];
   security?: "invoker" | "definer";
   deploy: boolean;
+  version?: string;
   /** The comments that are directives. They are left out of the deployed SQL. */
   lines: Token[];
 }
@@ -29,13 +30,17 @@ const KEYS = ["param", "column", "security", "deploy"];
 /** Directives that are written `-- :word ...`. */
 const COLON_WORDS = ["result", "block", "qblock", "endblock", "endqblock", "endquery", "include"];
 
-/** A comment that is no directive becomes part of the object's description if `isDoc` accepts it. */
+/**
+ * A comment that is no directive becomes part of the object's description if `isDoc` accepts it. Unless the object
+ * `takesVersion`, a `-- version:` line is such a comment.
+ */
 export function readDirectives(
   source: MappedText,
   comments: Token[],
   isDoc: (comment: Token) => boolean,
   family: Family,
   problems: Problem[],
+  takesVersion = false,
 ): Directives {
   const directives: Directives = { params: [], choices: [], columns: [], kinds: [], deploy: true, lines: [] };
   const doc: string[][] = [];
@@ -55,7 +60,10 @@ export function readDirectives(
       problems.push({ message: "a directive needs a line of its own", location: source.locate(token.start) });
     }
     const fail: Fail = (message, hint) => source.error(token.start, message, hint);
-    const used = line && attempt(problems, () => readDirective(line, source.locate(token.start), family, directives));
+    const version = takesVersion && /^version\s*:\s*([\w.-]+)\s*(?:--.*)?$/i.exec(line ?? "")?.[1];
+    if (version) directives.version = version;
+    const used =
+      version || (line && attempt(problems, () => readDirective(line, source.locate(token.start), family, directives)));
     if (used === false) attempt(problems, () => refuseMistake(line ?? "", isParameter, fail));
     if (used) directives.lines.push(token);
     else if (isDoc(token)) doc.push(proseOf(token));

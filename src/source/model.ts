@@ -91,6 +91,10 @@ export interface RoutineBlock extends BaseObject {
   /** Nothing is deployed for the block: its wrapper sends it as a plain query. */
   inline: boolean;
   variant?: Variant;
+  /** From a `-- version:` line, which gives the block a new signature when only its meaning has changed. */
+  version?: string;
+  /** Has the compiler also write the routine under a name that carries its signature's fingerprint. */
+  rolling?: boolean;
   statements: BlockStatement[];
 }
 

@@ -28,7 +28,8 @@ export async function call(options: CallCommandOptions): Promise<CallResult> {
   const client = clientSpecOf(project.family, project.config);
   const { objects } = await readDeployed(project, { allowAhead: true });
   const wrapper = findByName(groupWrappers(objects, client), options.name, "deployed wrapper", (group) =>
-    group.members.map(({ name }) => name),
+    // A version of a block also goes by its plain name.
+    group.members.flatMap(({ name }) => [name, name.replace(/_[\da-f]{8}$/, "")]),
   );
   const { spec, args } = invocationOf(wrapper, options, client);
   // A BIGINT that a number cannot hold is shown as a bigint, where the generated client would throw.

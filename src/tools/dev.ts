@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { relative, resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { up } from "../deploy/commands/up.js";
+import { upProject } from "../deploy/commands/up.js";
+import type { ReleaseResult } from "../deploy/execute/apply.js";
 import type { Target } from "../dialects/target.js";
 import { SqlDeployError } from "../errors.js";
 import { type GenerateResult, generate } from "../generate/generate.js";
@@ -17,7 +18,7 @@ export interface DevOptions extends ProjectOptions {
   onRound?(outcome: DevRound): void;
 }
 
-export type DevRound = { deployed: Awaited<ReturnType<typeof up>>; generated: GenerateResult } | { error: unknown };
+export type DevRound = { deployed: ReleaseResult; generated: GenerateResult } | { error: unknown };
 
 /**
  * How long to wait for further changes. An editor may write a file in several steps, and a checkout writes many files.
@@ -31,7 +32,7 @@ export async function dev(options: DevOptions = {}): Promise<void> {
     try {
       // A change to the config or to .env can name another database.
       project = await loadLocalProject(options);
-      return { deployed: await up(options), generated: await generate(options) };
+      return { deployed: await upProject(project, { retainsNothing: true }), generated: await generate(options) };
     } catch (error) {
       return { error };
     }

@@ -1,6 +1,7 @@
 import { showDifference } from "../../deploy/diff/compare.js";
 import type { ObjectDiff } from "../../deploy/diff/diff.js";
 import { nameOf, type ObjectName, showId } from "../../deploy/diff/object-name.js";
+import { isVersionOnly } from "../../deploy/diff/serving.js";
 import { unifiedDiff } from "../../deploy/diff/unified-diff.js";
 import { hiddenKinds } from "../../deploy/inspect/find-drift.js";
 import { readSourceDiff } from "../../deploy/inspect/read-diff.js";
@@ -55,7 +56,12 @@ async function planFiles(
 ): Promise<Pulled[]> {
   const { ddl } = database;
   const ledger = await readLedger(database, { follow: true });
-  const { objects, catalog } = await readSourceDiff(database, async () => files.source, ledger, { allSchemas: true });
+  const { objects, catalog: all } = await readSourceDiff(database, async () => files.source, ledger, {
+    allSchemas: true,
+  });
+  // The versions of a block are sqldeploy's own work, and have no files.
+  const versions = new Set(objects.filter(isVersionOnly).map(({ live }) => live));
+  const catalog = all.filter((live) => !versions.has(live));
   const managed = new Map(objects.map((object) => [object.live, object]));
   const chosen = selectObjects(project, catalog, managed, options.names ?? []);
   const withoutFile = catalog.filter((live) => !managed.get(live)?.desired).map(({ id }) => id);

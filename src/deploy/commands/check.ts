@@ -4,7 +4,7 @@ import { loadProject, type ProjectOptions, withThrowawayDatabase } from "../../p
 import { type Change, changesOf } from "../diff/changes.js";
 import { refuse } from "../diff/refusals.js";
 import { previewOnPaper, rehearse } from "../execute/preview.js";
-import { hasWork } from "../execute/release-plan.js";
+import { clientRefusals, hasWork } from "../execute/release-plan.js";
 import { readLedger } from "../ledger/read.js";
 import { knexTableOf } from "../migrations/steps.js";
 import { planFromSource, readProjectFiles } from "./plan-from-source.js";
@@ -12,6 +12,8 @@ import { planFromSource, readProjectFiles } from "./plan-from-source.js";
 export interface CheckOptions extends ProjectOptions {
   /** Check what `up --force` would do. */
   force?: boolean;
+  /** Check what `up --retire` would do. */
+  retire?: boolean;
 }
 
 export interface CheckResult {
@@ -28,15 +30,16 @@ export async function check(options: CheckOptions = {}): Promise<CheckResult> {
   const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
     const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
-    const plan = await planFromSource(database, project, files, ledger, options.force);
+    const plan = await planFromSource(database, project, files, ledger, options);
     refuse(plan.refusals);
-    const objects = plan.diff.objects.filter(({ desired }) => desired).length;
+    const objects = plan.diff.objects.filter(({ desired }) => desired && !desired.served).length;
     if (!hasWork(plan)) return { objects, changes: [] };
     const { state } = await rehearse(database, plan, { thorough: true }).catch(async (error) => {
       if (!(error instanceof CannotRehearse)) throw error;
       const message = `the release cannot be checked without a rehearsal, and ${error.message}`;
       return (await previewOnPaper(database, plan)) ?? Promise.reject(new SqlDeployError(message));
     });
+    refuse(clientRefusals(plan, state));
     return { objects, changes: changesOf(plan.migrations, state).changes };
   });
 }

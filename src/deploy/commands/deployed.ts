@@ -1,6 +1,7 @@
 import { SqlDeployError } from "../../errors.js";
 import type { Project } from "../../project/project.js";
 import { showSome } from "../diff/object-name.js";
+import { isCalledByClient } from "../diff/serving.js";
 import type { Entry } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
 import { readMigrationFiles } from "../migrations/files.js";
@@ -18,15 +19,16 @@ export async function readDeployed(
   const ledger = await project.withDatabase((database) => readLedger(database, { knexTable, follow: true }));
   const hint = "Run `sqldeploy up` first.";
   if (!ledger.latest) throw new SqlDeployError({ message: `nothing is deployed to ${project.target.label}`, hint });
-  if (source.length === 0) return { objects: [...ledger.entries] };
+  const objects = ledger.entries.filter(isCalledByClient);
+  if (source.length === 0) return { objects };
 
-  const [deployed, written] = [ledger.entries, source].map((list) => new Set(list.map(({ checksum }) => checksum)));
+  const [deployed, written] = [objects, source].map((list) => new Set(list.map(({ checksum }) => checksum)));
   const ahead = new Set([
     ...pendingMigrations(project, ledger, readMigrationFiles(project)).map(({ name }) => name),
     ...source.filter(({ checksum }) => !deployed?.has(checksum)).map(({ name }) => name),
-    ...ledger.entries.filter(({ checksum }) => !written?.has(checksum)).map(({ id }) => id.name),
+    ...objects.filter(({ checksum }) => !written?.has(checksum)).map(({ id, version }) => version?.base ?? id.name),
   ]);
-  if (ahead.size === 0) return { objects: [...ledger.entries] };
+  if (ahead.size === 0) return { objects };
   throw new SqlDeployError(
     { message: `the source is ahead of the database: ${showSome([...ahead])}`, hint },
     { exitCode: 1 },

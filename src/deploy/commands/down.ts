@@ -2,20 +2,21 @@ import type { Database } from "../../dialects/database.js";
 import { SqlDeployError } from "../../errors.js";
 import { loadProject, type ProjectOptions } from "../../project/project.js";
 import { type DesiredObject, desiredAsFound, desiredFromEntry } from "../diff/desired.js";
-import { refuse, refuseUnreadable } from "../diff/refusals.js";
+import { desiredBesideServed } from "../diff/serving.js";
 import { applyRelease, type ReleaseOptions, type ReleaseResult } from "../execute/apply.js";
 import { withDeployLock } from "../execute/deploy-lock.js";
-import { settleConflicts } from "../inspect/conflicts.js";
-import { readDiff } from "../inspect/read-diff.js";
 import { byKey, isUnfinished, keyOf, type Ledger, type ReleaseRow } from "../ledger/model.js";
 import { readEntriesAt, readReleases } from "../ledger/read.js";
 import { type MigrationStep, stepsTo } from "../migrations/steps.js";
+import { diffFromLedger } from "./diff-from-ledger.js";
 
 export interface DownOptions extends ProjectOptions, Pick<ReleaseOptions, "rehearse"> {
   /** The release to restore. The default is the one before the current one; 0 is the state before the first. */
   to?: number;
   /** Overwrite what was changed by hand. */
   force?: boolean;
+  /** Drop the served versions of blocks that going back would break, where it would otherwise be refused. */
+  retire?: boolean;
   /** Allows migrations to be reverted: true, or a function that is asked, with their names. */
   yes?: boolean | ((migrations: string[]) => boolean | Promise<boolean>);
 }
@@ -39,19 +40,12 @@ export async function down(options: DownOptions = {}): Promise<DownResult> {
       throw new SqlDeployError({ message: `there is no release ${restored}`, hint: "`sqldeploy history` lists them." });
     }
     const migrations = await stepsTo(database, project, ledger, restored);
-    const found = await readDiff(database, ledger.exists ? await desiredAt(database, ledger, restored) : [], ledger);
-    refuseUnreadable(found);
-    const { diff, refusals } = await settleConflicts(database, found);
-    if (!options.force) refuse(refusals);
-
-    const roleExists = await database.catalog.readRoles();
-    const objects = diff.objects.map((each) => ({
-      ...each,
-      granted: each.desired?.restored?.granted.filter(roleExists) ?? [],
-    }));
+    const earlier = ledger.exists ? await desiredAt(database, ledger, restored) : [];
+    const desired = desiredBesideServed(earlier, ledger.entries, releases.length + 1);
+    const diff = await diffFromLedger(database, ledger, desired, options.force);
     if (!confirmed) await confirm(migrations, options.yes);
     confirmed = true;
-    const plan = { project, diff: { ...diff, objects }, migrations, force: false };
+    const plan = { project, diff, migrations, force: false, retires: options.retire ? "broken" : "nothing" } as const;
     return { ...(await applyRelease(locked, plan, { action: "down", restored }, options)), restored };
   });
 }

@@ -9,7 +9,7 @@ import { sameProperties } from "../diff/properties.js";
 import { unifiedDiff } from "../diff/unified-diff.js";
 import { hiddenDrift } from "../inspect/find-drift.js";
 import { respell } from "../inspect/read-diff.js";
-import { byKey, keyOf } from "../ledger/model.js";
+import { byKey, type Entry, keyOf } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
 
 /** One of the two databases. `madeWith` is the statement that deployed an object, if it is still as that left it. */
@@ -40,6 +40,8 @@ export function compareDatabases(project: Project, reference: Project, isIgnored
 async function readSide(database: Database, isIgnored: (live: CatalogObject) => boolean): Promise<Side> {
   const entries = byKey((await readLedger(database, { follow: true }).catch(() => undefined))?.entries ?? []);
   const objects = (await database.catalog.read())
+    // Which old versions of a block are still served depends on each database's own history.
+    .filter(({ id }) => !isOldVersion(entries.get(keyOf(id))))
     .filter((live) => !isIgnored(live))
     .map((live) => {
       const entry = entries.get(keyOf(live.id));
@@ -53,6 +55,10 @@ async function readSide(database: Database, isIgnored: (live: CatalogObject) => 
       };
     });
   return { database, objects: byKey(objects), hidden: await hiddenDrift(database.catalog) };
+}
+
+function isOldVersion(entry: Entry | undefined): boolean {
+  return entry?.version?.supersededIn !== undefined && entry.version.base !== entry.id.name;
 }
 
 async function compareObject(key: string, reference: Side, target: Side): Promise<Drift[]> {

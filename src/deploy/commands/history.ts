@@ -4,7 +4,7 @@ import type { ObjectAction, ReleaseRow } from "../ledger/model.js";
 import { readLedger, readObjectEvents, readReleases } from "../ledger/read.js";
 
 export interface Release extends ReleaseRow {
-  /** "adopt" took an object over as it was, and "release" gave one back. */
+  /** "adopt" took an object over as it was, "release" gave one back, and "supersede" left an old version of a block served. */
   changes: (Pick<Change, "kind" | "name" | "schema" | "direction"> & { action: ObjectAction | "migrate" })[];
 }
 

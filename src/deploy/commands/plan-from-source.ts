@@ -4,12 +4,20 @@ import { matchesAny } from "../../project/name-pattern.js";
 import type { Project } from "../../project/project.js";
 import type { Diff } from "../diff/diff.js";
 import { refuseDoubtfulOverloads, refuseUnreadable } from "../diff/refusals.js";
-import type { ReleasePlan } from "../execute/release-plan.js";
+import { isCalledByClient, nextRelease, withoutVersions, withServedVersions } from "../diff/serving.js";
+import { hasWork, type ReleasePlan } from "../execute/release-plan.js";
 import { settleConflicts } from "../inspect/conflicts.js";
 import { readSourceDiff } from "../inspect/read-diff.js";
 import type { Ledger } from "../ledger/model.js";
 import { type Migration, readMigrationFiles } from "../migrations/files.js";
 import { stepsUp } from "../migrations/steps.js";
+
+export interface SourcePlanOptions {
+  force?: boolean;
+  retire?: boolean;
+  /** For `dev`: no version of a block outlasts its signature, and no older client is taken to be running. */
+  retainsNothing?: boolean;
+}
 
 /** Commands call this before they connect, so that a mistake in the files seldom costs a connection. */
 export async function readProjectFiles(project: Project): Promise<Migration[]> {
@@ -23,16 +31,18 @@ export async function planFromSource(
   project: Project,
   files: Migration[],
   ledger: Ledger,
-  force = false,
+  { force = false, retire = false, retainsNothing = false }: SourcePlanOptions,
 ): Promise<ReleasePlan & { refusals: Problem[] }> {
   const migrations = await stepsUp(database, project, ledger, files);
-  const found = await readSourceDiff(database, project.readSource, ledger);
+  const { on: rolling, keep } = project.config.rolling;
+  const found = withServedVersions(await readSourceDiff(database, project.readSource, ledger), rolling);
   refuseUnreadable(found);
   refuseDoubtfulOverloads(found);
   const { diff, refusals } = await settleConflicts(database, await withConfiguredGrants(database, project, found));
-  if (!diff.objects.some(({ desired }) => desired) && ledger.entries.length > 0) {
+  const deployed = ledger.entries.filter(isCalledByClient).length;
+  if (!diff.objects.some(({ desired }) => desired && !desired.served) && deployed > 0) {
     refusals.unshift({
-      message: `the source has no objects, so all ${ledger.entries.length} that are deployed would be dropped`,
+      message: `the source has no objects, so all ${deployed} that are deployed would be dropped`,
       hint: "Check that this is the project's folder. To drop them, pass --force.",
     });
   }
@@ -43,7 +53,22 @@ export async function planFromSource(
       hint: `Put ${shadowed} first for the deploying account. If this is another project, pass --force.`,
     });
   }
-  return { project, diff, migrations, force, refusals: force ? [] : refusals };
+  const retires = retainsNothing ? "superseded" : retire ? "broken" : "nothing";
+  const plan = {
+    project,
+    diff,
+    migrations,
+    force,
+    retires,
+    ignoresClients: force || retainsNothing,
+    refusals: force ? [] : refusals,
+  } as const;
+  // Versions that have outlived `keep` go with the next release, and never make one by themselves.
+  if (!retainsNothing && !hasWork(plan)) return plan;
+  return {
+    ...plan,
+    diff: withoutVersions(diff, (supersededIn) => retainsNothing || nextRelease(diff) - supersededIn > keep),
+  };
 }
 
 async function withConfiguredGrants(
@@ -55,7 +80,8 @@ async function withConfiguredGrants(
   if (roles.length === 0) return diff;
   const roleExists = await catalog.readRoles();
   const objects = diff.objects.map((object) => {
-    const id = object.desired?.id;
+    // A version has the grants of its block.
+    const id = object.desired && { ...object.desired.id, name: object.desired.version?.base ?? object.desired.id.name };
     const grants = roles.flatMap(
       ([role, patterns]) => (id && matchesAny(patterns, id) && ddl.properties.usageGrant(id, role)) || [],
     );

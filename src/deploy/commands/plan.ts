@@ -4,7 +4,7 @@ import { type Change, changesOf, showChange } from "../diff/changes.js";
 import type { ObjectName } from "../diff/object-name.js";
 import type { ReleaseOptions } from "../execute/apply.js";
 import { previewRelease } from "../execute/preview.js";
-import { hasWork } from "../execute/release-plan.js";
+import { clientRefusals, hasWork } from "../execute/release-plan.js";
 import { isUnfinished } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
 import { knexTableOf } from "../migrations/steps.js";
@@ -13,6 +13,8 @@ import { planFromSource, readProjectFiles } from "./plan-from-source.js";
 export interface PlanOptions extends ProjectOptions, Pick<ReleaseOptions, "rehearse"> {
   /** Plan what `up --force` would do. */
   force?: boolean;
+  /** Plan what `up --retire` would do. */
+  retire?: boolean;
 }
 
 export interface Plan {
@@ -36,7 +38,7 @@ export async function planProject(project: Project, options: PlanOptions): Promi
   const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
     const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
-    const plan = await planFromSource(database, project, files, ledger, options.force);
+    const plan = await planFromSource(database, project, files, ledger, options);
     const { refusals } = plan;
     if (!hasWork(plan)) return { pending: isUnfinished(ledger), changes: [], adopted: [], refusals, sql: "" };
     const { state, statements } = await previewRelease(database, plan, options.rehearse);
@@ -44,6 +46,6 @@ export async function planProject(project: Project, options: PlanOptions): Promi
     const { changes, adopted } = changesOf(plan.migrations, state, (object) => showChange(ddl.properties, object));
     const pending = changes.length + adopted.length > 0 || isUnfinished(ledger);
     const sql = statements.length > 0 ? ddl.script([...ddl.scriptEncoding, ...statements]) : "";
-    return { pending, changes, adopted, refusals, sql };
+    return { pending, changes, adopted, refusals: [...refusals, ...clientRefusals(plan, state)], sql };
   });
 }

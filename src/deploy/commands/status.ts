@@ -1,6 +1,7 @@
 import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
 import type { Drift } from "../diff/drift.js";
 import { nameOf, type ObjectName } from "../diff/object-name.js";
+import { isCalledByClient, isVersionOnly, type Serving, servingOf } from "../diff/serving.js";
 import { findDrift } from "../inspect/find-drift.js";
 import { readSourceDiff } from "../inspect/read-diff.js";
 import { isUnfinished, type ReleaseRow } from "../ledger/model.js";
@@ -22,6 +23,8 @@ export interface Status {
   pending: { migrations: string[]; objects: (ObjectName & { change: "new" | "edited" | "removed" })[] };
   /** The managed objects that are not as the release left them. */
   drift: Drift[];
+  /** With rolling deploys: each version of a block that is deployed, by block and then oldest first. */
+  serving: Serving[];
 }
 
 /** Tells where the database stands, and compiles nothing. */
@@ -35,7 +38,7 @@ export async function statusOfProject(project: Project): Promise<Status> {
     const ledger = await readLedger(database, { knexTable: knexTableOf(project), follow: true });
     const diff = await readSourceDiff(database, project.readSource, ledger);
     const objects = diff.objects
-      .filter(({ desired, entry }) => desired?.checksum !== entry?.checksum)
+      .filter((object) => object.desired?.checksum !== object.entry?.checksum && !isVersionOnly(object))
       .map(
         ({ id, desired, entry }) =>
           ({ ...nameOf(id), change: !desired ? "removed" : entry ? "edited" : "new" }) as const,
@@ -45,10 +48,11 @@ export async function statusOfProject(project: Project): Promise<Status> {
       target: project.target.label,
       server: database.server.name,
       release: ledger.latest,
-      objects: ledger.entries.length,
+      objects: ledger.entries.filter(isCalledByClient).length,
       unfinished: isUnfinished(ledger),
       pending: { migrations, objects },
       drift: await findDrift(database, diff),
+      serving: servingOf(ledger.entries),
     };
   });
 }

@@ -4,11 +4,13 @@ import { showId, showSome } from "../diff/object-name.js";
 import { refuse } from "../diff/refusals.js";
 import { applyRelease, type ReleaseOptions, type ReleaseResult } from "../execute/apply.js";
 import { withDeployLock } from "../execute/deploy-lock.js";
-import { planFromSource, readProjectFiles } from "./plan-from-source.js";
+import { planFromSource, readProjectFiles, type SourcePlanOptions } from "./plan-from-source.js";
 
 export interface UpOptions extends ProjectOptions, ReleaseOptions {
   /** Overwrite what was changed by hand, and let an empty source drop everything. */
   force?: boolean;
+  /** Drop the served versions of blocks that the release would break, where it would otherwise be refused. */
+  retire?: boolean;
 }
 
 /** Brings the database to the source, as one release. */
@@ -16,10 +18,10 @@ export async function up(options: UpOptions = {}): Promise<ReleaseResult> {
   return upProject(await loadProject(options), options);
 }
 
-export async function upProject(project: Project, options: UpOptions): Promise<ReleaseResult> {
+export async function upProject(project: Project, options: UpOptions & SourcePlanOptions): Promise<ReleaseResult> {
   const files = await readProjectFiles(project);
   return withDeployLock(project, async (locked) => {
-    const plan = await planFromSource(locked.database, project, files, locked.ledger, options.force);
+    const plan = await planFromSource(locked.database, project, files, locked.ledger, options);
     refuse(plan.refusals);
     if (!options.force) warnOfChangedProperties(project, plan.diff);
     warnOfBroken(project, plan.diff);

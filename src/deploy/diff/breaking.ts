@@ -2,17 +2,36 @@ import type { Signature, SignatureParameter, SignatureType } from "../../compile
 import { isView } from "../../source/object-kinds.js";
 import type { Entry } from "../ledger/model.js";
 import type { CompiledDdl } from "./compiled-ddl.js";
+import type { Match } from "./match.js";
 
-/** The reasons why a client that was generated for the entry would fail on `next`, or get what its types rule out. */
-export function breakagesOf({ id, signature: before }: Entry, next: CompiledDdl | undefined): string[] {
+/** Whether the previous release's clients call the object, and will get what this release makes of it. */
+export function isCalledByPlainName({ desired, entry }: Match): boolean {
+  if (!entry?.version) return !entry?.rolling && !desired?.version;
+  // A plain name that was held for clients from before rolling stops being that if rolling is switched off.
+  return entry.id.name === entry.version.base && desired !== undefined && !desired.rolling && !desired.version;
+}
+
+/**
+ * The reasons why a client that was generated for the signature would fail on `next`, or get what its types rule out.
+ * With `widens`, a parameter may go from `integer` to `bigint`, or take another type of the same kind.
+ */
+export function breakagesOf(
+  { id, signature: before }: Pick<Entry, "id" | "signature">,
+  next: CompiledDdl | undefined,
+  { widens = false } = {},
+): string[] {
   // An inline block's wrapper carries its own SQL.
   if (!before || id.kind === "inline") return [];
   if (!next) return ["it is removed"];
   const after = next.signature;
   if (id.kind !== next.id.kind && !isView(id)) return [`it becomes a ${next.id.kind}`];
-  const sameParameters = !after || `${before.params.map(spellParameter)}` === `${after.params.map(spellParameter)}`;
+  const spell = ({ params }: Signature): string => `${params.map(spellParameter)}`;
+  const isWider = (a: Signature, b: Signature): boolean =>
+    spell(a) === spell({ ...b, params: b.params.map((param, at) => narrowed(param, a.params[at])) });
+  const sameParameters =
+    widens && after ? isWider(before, after) : (!after || spell(before) === spell(after)) && id.args === next.id.args;
   return [
-    ...(sameParameters && id.args === next.id.args ? [] : ["its parameters change"]),
+    ...(sameParameters ? [] : ["its parameters change"]),
     ...(after && !after.open ? columnBreakages(before, after) : []),
   ];
 }
@@ -31,6 +50,11 @@ function columnBreakages(before: Signature, after: Signature): string[] {
   const readsFirst = before.result === "scalar" || before.result === "column";
   const moved = readsFirst && breakages.length === 0 && before.columns[0]?.name !== after.columns[0]?.name;
   return moved ? ["another column comes first"] : breakages;
+}
+
+/** The parameter with the type that it had, if every value of that type still fits. */
+function narrowed(param: SignatureParameter, old: SignatureParameter | undefined): SignatureParameter {
+  return old?.type.kind === "integer" && param.type.kind === "bigint" ? { ...param, type: old.type } : param;
 }
 
 function spellParameter({ name, style, type, fields }: SignatureParameter): string {

@@ -1,8 +1,9 @@
 import type { PropertyWriter } from "../../dialects/ddl.js";
 import type { ObjectKind } from "../../source/object-kinds.js";
 import type { ObjectAction } from "../ledger/model.js";
-import { breakagesOf } from "./breaking.js";
+import { breakagesOf, isCalledByPlainName } from "./breaking.js";
 import { showDdl } from "./compiled-ddl.js";
+import { changesRole } from "./diff.js";
 import { nameOf, type ObjectName } from "./object-name.js";
 import { has, isWritten, type ObjectState, type ReleaseState } from "./release-state.js";
 import { unifiedDiff } from "./unified-diff.js";
@@ -15,6 +16,8 @@ export interface Change extends Omit<ObjectName, "kind"> {
   breaking: boolean;
   /** The ways in which it breaks such a client. */
   breaks?: string[];
+  /** For a version of a block, the block's name. To drop a version is to retire it. */
+  versionOf?: string;
   /** For a migration: whether it is applied or reverted. */
   direction?: "up" | "down";
   /** In a plan: a unified diff from what is deployed. */
@@ -31,8 +34,10 @@ export function actionOf(object: ObjectState): ObjectAction | undefined {
   if (isWritten(object)) return !live ? "create" : has(object, "dropped") ? "rebuild" : "replace";
   if (compiled === "unknown" && !current && id.kind !== "inline") return live ? "rebuild" : "create";
   if (compiled === "unknown" && (object.overwritten || object.interrupted)) return "replace";
-  if (object.propertiesPending || !entry || desired.checksum !== entry.checksum) return "replace";
-  return compiled && JSON.stringify(ddl?.signature) !== JSON.stringify(entry.signature) ? "replace" : undefined;
+  if (object.propertiesPending || !entry) return "replace";
+  const isRetyped = compiled && JSON.stringify(ddl?.signature) !== JSON.stringify(entry.signature);
+  if (desired.checksum === entry.checksum && !isRetyped && !changesRole(desired, entry)) return undefined;
+  return desired.version?.supersededIn ? "supersede" : "replace";
 }
 
 /** What a finished release has done, in the order in which it did it. With `showDiff`, each change has its diff. */
@@ -50,13 +55,17 @@ export function changesOf(
     const { id, desired, entry, ddl, compiled } = object;
     const action = actionOf(object);
     if (action === "adopt") adopted.push(nameOf(ddl?.id ?? id));
-    if (!action || action === "adopt" || (action === "release" && !isWritten(object))) continue;
-    const breaks = entry && compiled !== "unknown" ? breakagesOf(entry, desired && ddl) : [];
+    if (!action || action === "adopt" || action === "supersede" || (action === "release" && !isWritten(object)))
+      continue;
+    const version = desired?.version ?? entry?.version;
+    const breaks =
+      entry && compiled !== "unknown" && isCalledByPlainName(object) ? breakagesOf(entry, desired && ddl) : [];
     changes.push({
       action: action === "release" ? "replace" : action,
       ...nameOf(ddl?.id ?? id),
       breaking: breaks.length > 0,
       ...(breaks.length > 0 && { breaks }),
+      ...(version && version.base !== id.name && { versionOf: version.block }),
       ...(showDiff && { diff: showDiff(object) }),
     });
   }

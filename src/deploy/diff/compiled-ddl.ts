@@ -9,7 +9,7 @@ import type { Entry } from "../ledger/model.js";
 import type { Match } from "./match.js";
 
 /** An object's DDL, with what the compiler learnt about it. */
-export type CompiledDdl = Readonly<ObjectDdl & Pick<CompiledObject, "signature" | "probes">>;
+export type CompiledDdl = Readonly<ObjectDdl & Pick<CompiledObject, "signature" | "probes" | "version">>;
 
 export function ddlFromEntry({ id, create, after, settings, signature, probes }: Entry): CompiledDdl {
   return { id, create: storedStatement(create), after: after.map(storedStatement), settings, signature, probes };

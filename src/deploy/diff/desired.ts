@@ -1,7 +1,7 @@
 import type { ObjectId } from "../../compile/model.js";
 import type { Orderable } from "../../compile/order.js";
 import type { SourceObject } from "../../source/model.js";
-import type { Entry } from "../ledger/model.js";
+import type { Entry, Version } from "../ledger/model.js";
 
 /** An object that a release is to leave in the database. For `up` it has a `source`, and for `down` it is `restored`. */
 export interface DesiredObject extends Readonly<Orderable> {
@@ -11,6 +11,13 @@ export interface DesiredObject extends Readonly<Orderable> {
   readonly restored?: Entry;
   /** The object goes back to how it was before sqldeploy adopted it, and leaves the ledger. */
   readonly released?: true;
+  /** The config's grants as a release recorded them. For `up` they come from the config itself. */
+  readonly granted?: Entry["granted"];
+  /** As in an `Entry`. */
+  readonly rolling?: boolean;
+  readonly version?: Version;
+  /** The object is there for its `version` alone, and is compiled only after all that the source has. */
+  readonly served?: true;
 }
 
 export function desiredFromSource(source: SourceObject, id: ObjectId): DesiredObject {
@@ -19,8 +26,19 @@ export function desiredFromSource(source: SourceObject, id: ObjectId): DesiredOb
 }
 
 export function desiredFromEntry(restored: Entry): DesiredObject {
-  const { id, checksum, create, mentions } = restored;
-  return { id, label: id.name, checksum, mentions: new Set(mentions), written: true, text: () => create, restored };
+  const { id, checksum, create, mentions, granted, rolling, version } = restored;
+  return {
+    id,
+    label: id.name,
+    checksum,
+    mentions: new Set(mentions),
+    written: true,
+    text: () => create,
+    restored,
+    granted,
+    rolling,
+    version,
+  };
 }
 
 /** An adopted object as sqldeploy found it. `entry` is from the release that adopted it. */

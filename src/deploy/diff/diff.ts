@@ -1,7 +1,8 @@
 import type { CatalogObject, Property, TableFact } from "../../dialects/catalog-object.js";
-import { byKey, keyOf, type Ledger, type Saved, type TableState } from "../ledger/model.js";
+import { byKey, type Entry, keyOf, type Ledger, type Saved, type TableState } from "../ledger/model.js";
 import { type Difference, differenceOf } from "./compare.js";
 import type { CompiledDdl } from "./compiled-ddl.js";
+import type { DesiredObject } from "./desired.js";
 import type { Match } from "./match.js";
 import { missingGrants, sameProperties } from "./properties.js";
 import { tableStateOf } from "./table-state.js";
@@ -56,7 +57,16 @@ export function diffOf(
 export function isPending({ desired, entry, live, interrupted, overwritten }: ObjectDiff): boolean {
   if (!desired || !entry || interrupted || overwritten || desired.checksum !== entry.checksum) return true;
   if (desired.restored && (desired.released || desired.restored.create !== entry.create)) return true;
-  return !live && entry.id.kind !== "inline";
+  return changesRole(desired, entry) || (!live && entry.id.kind !== "inline");
+}
+
+/** Whether the object starts or stops being a version, a superseded one, or the plain name beside a block's versions. */
+export function changesRole(desired: DesiredObject, { rolling, version }: Entry): boolean {
+  return (
+    !desired.rolling !== !rolling ||
+    !desired.version !== !version ||
+    desired.version?.supersededIn !== version?.supersededIn
+  );
 }
 
 /** Whether the config's grants on the object have changed or been revoked, or `force` accepts properties changed by hand. */

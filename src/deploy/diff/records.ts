@@ -36,6 +36,8 @@ export function recordOf(writer: PropertyWriter, object: ObjectState, release: n
     mentions: [...desired.mentions],
     adoptedIn: isTakenOver ? release : (previous ?? desired.restored)?.adoptedIn,
     overwritten,
+    rolling: desired.rolling,
+    version: desired.version,
   };
   return { action, id: entry.id, previous, entry };
 }

@@ -6,6 +6,7 @@ import type { Family } from "../../source/model.js";
 import type { Saved, TableState } from "../ledger/model.js";
 import { type CompiledDdl, ddlFromEntry } from "./compiled-ddl.js";
 import { type Diff, hasPendingProperties, isPending, type ObjectDiff } from "./diff.js";
+import { afterRetiring } from "./serving.js";
 import { hasMoved } from "./table-state.js";
 import { Users } from "./users.js";
 
@@ -150,6 +151,14 @@ export function afterDrop(state: ReleaseState, objects: readonly Ref[]): Release
     history: [...history, { type: "dropped", number: ++steps }],
   }));
   return schedule({ ...next, steps }, objects, "compile");
+}
+
+/** Stops serving these versions. Each is then dropped or, if it is a block's plain name, follows the source again. */
+export function afterRetire(state: ReleaseState, versions: readonly Ref[]): ReleaseState {
+  return update(state, versions, (now) => {
+    const desired = now.desired && afterRetiring(now.desired);
+    return { desired, todo: desired ? now.todo : "nothing" };
+  });
 }
 
 export function withCurrent(state: ReleaseState, found: (Ref & Pick<ObjectState, "current">)[]): ReleaseState {

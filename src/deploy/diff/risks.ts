@@ -4,12 +4,15 @@ import type { Problem } from "../../errors.js";
 import { changesOf } from "./changes.js";
 import { showId } from "./object-name.js";
 import { isWritten, type ReleaseState } from "./release-state.js";
+import { isBlockEntry } from "./serving.js";
 
 /** What `--strict` refuses in a finished release, and `up` otherwise warns of. */
 export function risksOf(ddl: DdlWriter, state: ReleaseState): Problem[] {
+  const blocks = new Set(state.objects.flatMap(({ entry }) => (entry && isBlockEntry(entry) ? entry.id.name : [])));
   const breaking = changesOf([], state).changes.flatMap(({ kind, name, breaks }) => {
     const message = `the change to the ${kind} ${name} breaks clients of the previous release: ${breaks?.join("; ")}`;
-    return breaks ? [{ message, hint: "To keep them working, add the new version under another name." }] : [];
+    const rolling = blocks.has(name) ? ' Or set "rolling": true in the config.' : "";
+    return breaks ? [{ message, hint: `To keep them working, add the new version under another name.${rolling}` }] : [];
   });
   return [...breaking, ...droppedButNamed(ddl, state), ...lostGrants(ddl, state), ...lostInheritance(state)];
 }

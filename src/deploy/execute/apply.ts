@@ -1,4 +1,5 @@
 import type { Database, DeployLock } from "../../dialects/database.js";
+import type { Project } from "../../project/project.js";
 import { VERSION } from "../../version.js";
 import { type Change, changesOf } from "../diff/changes.js";
 import { isPending } from "../diff/diff.js";
@@ -17,7 +18,7 @@ import { carryOut } from "./carry-out.js";
 import { type LockedDatabase, undoRelease } from "./deploy-lock.js";
 import { liveExecutor } from "./live-executor.js";
 import { previewRelease } from "./preview.js";
-import { hasWork, type ReleasePlan, recordsMigrations } from "./release-plan.js";
+import { clientRefusals, hasWork, type ReleasePlan, recordsMigrations } from "./release-plan.js";
 
 export interface ReleaseResult {
   /** The new release's number. Absent when nothing changed. */
@@ -49,22 +50,32 @@ export async function applyRelease(
   const { project } = plan;
   const provenance = await readProvenance(project.root);
   const preview = needsPreview(database.lock, plan) ? await previewRelease(database, plan, rehearse) : undefined;
-  if (preview && strict) refuse(risksOf(database.ddl, preview.state));
+  if (preview)
+    refuse([...clientRefusals(plan, preview.state), ...(strict ? risksOf(database.ddl, preview.state) : [])]);
 
   const executor = liveExecutor(database, plan);
   try {
     if (!ledger.exists) await createLedger(database.store);
     const state = await carryOut({ plan, database, executor }, preview?.isExact ? preview.state : undefined);
     const risks = risksOf(database.ddl, state);
-    if (strict) refuse(risks);
+    refuse([...clientRefusals(plan, state), ...(strict ? risks : [])]);
     const release = await recordRelease(database, plan, state, { ...origin, ...provenance });
     // All that is left is the commit. If the connection is lost during that, it may have worked or not.
     if (!project.signal?.aborted) locked.setOutcome("Run `sqldeploy status` to see whether the release was committed.");
     for (const { message, hint } of risks) project.report({ level: "warning", message: `${message}. ${hint}` });
+    reportHeldNames(project, state);
     return { release, ...changesOf(plan.migrations, state) };
   } catch (error) {
     if (executor.hasCommitted()) locked.setOutcome(await undoRelease(locked, project));
     throw error;
+  }
+}
+
+function reportHeldNames(project: Project, { objects }: ReleaseState): void {
+  for (const { id, desired, entry } of objects) {
+    if (!desired?.rolling || desired.served || !desired.version || desired.checksum === entry?.checksum) continue;
+    const message = `${id.name} keeps its old signature, for clients from before rolling was switched on. It follows the source again once it is retired.`;
+    if (desired.version.source?.checksum !== desired.checksum) project.report({ level: "warning", message });
   }
 }
 
@@ -97,7 +108,11 @@ async function recordRelease(
   await store.write([
     ...(isRelease ? releaseQueries(store, release, records) : []),
     // What `down` restores has the types of its day, so the next `up` has to check every block.
-    ...setValue(store, "tables", JSON.stringify(known.action === "up" ? state.tables : null)),
+    ...setValue(
+      store,
+      "tables",
+      JSON.stringify({ up: state.tables, down: null, retire: plan.diff.ledger.tables ?? null }[known.action]),
+    ),
     clearSavedObjects(store),
   ]);
   return isRelease ? number : undefined;

@@ -1,9 +1,8 @@
-import type { Failure } from "../../compile/description.js";
 import { lowerName, orderObjects } from "../../compile/order.js";
 import { type Problem, SqlDeployError } from "../../errors.js";
 import type { Family } from "../../source/model.js";
 import { distinct } from "../../source/problems.js";
-import type { CompiledDdl } from "../diff/compiled-ddl.js";
+import { type Compiled, withNewVersions } from "../diff/new-versions.js";
 import {
   afterCompile,
   currentId,
@@ -13,11 +12,13 @@ import {
   type ReleaseState,
   scheduleUsers,
 } from "../diff/release-state.js";
+import { nextRelease } from "../diff/serving.js";
 import { unchangedDdl } from "../diff/writes.js";
 import { compileDesired } from "../inspect/compile.js";
 import { blamed } from "./blame.js";
 import { dropObjects, writeObjects } from "./edit.js";
 import type { ReleaseContext } from "./executor.js";
+import { serveVersions } from "./serve-versions.js";
 
 /** How many objects are compiled at once. It bounds a very large release's memory, and moves its progress bar. */
 const BATCH = 2000;
@@ -34,11 +35,15 @@ export async function deployObjects(
   before: ReleaseState,
   rehearsed?: ReleaseState,
 ): Promise<ReleaseState> {
-  const order = levelsOf(before.objects, context.plan.project.family);
+  const order = levelsOf(
+    before.objects.filter(({ desired }) => !desired?.served),
+    context.plan.project.family,
+  );
   await lockEditedViews(context, latest(before, order.levels.flat().reverse()));
   let state = before;
   do {
     state = await deployLevels(context, state, order, rehearsed);
+    state = await serveVersions(context, state);
     // Drops come last, so that the previous release's callers are served for as long as can be.
     const leaving = state.objects.filter(({ desired, current }) => !desired && current);
     state = scheduleUsers(await dropObjects(context, state, leaving), leaving);
@@ -87,7 +92,7 @@ async function deployLevels(
       const jobs = (writes ? compiled.changed : []).map((job) => ({ ...job, unchecked: uncheckedAt.has(job.index) }));
       const written = await writeObjects(context, state, jobs);
       if (written.error) throw written.error;
-      const settled = new Set(jobs.map(({ index }) => index));
+      const settled = new Set([...jobs, ...compiled.held].map(({ index }) => index));
       for (const object of latest(state, batch))
         if (isDue(object) && !settled.has(object.index)) unsettled.add(lowerName(object));
       state = scheduleUsers(written.state, latest(state, jobs));
@@ -100,35 +105,47 @@ async function deployLevels(
   return state;
 }
 
-/** `changed` has the objects whose DDL has to run. Those and the ones that fail stay due. */
+/**
+ * `changed` has the objects whose DDL has to run, the versions of blocks among them, and `held` the plain names that
+ * keep their old signature. Those, and the objects that fail, stay due.
+ */
 async function compileBatch(
-  { database, executor }: ReleaseContext,
-  state: ReleaseState,
+  { plan, database, executor }: ReleaseContext,
+  before: ReleaseState,
   objects: ObjectState[],
   rehearsed?: ReleaseState,
 ) {
-  const known = objects.map(({ index }) => rehearsed?.objects[index]?.compiled);
-  const fresh = (
-    await blamed(database.server, [], () =>
-      compileDesired(
-        database,
-        objects.filter((_, at) => !known[at]),
-      ),
-    )
-  ).values();
-  const problems: Problem[] = [];
-  const changed: { index: number; ddl: CompiledDdl }[] = [];
-  const results = objects.flatMap((object, at): Parameters<typeof afterCompile>[1] => {
-    const { index } = object;
-    const compiled = known[at] ?? fresh.next().value;
-    if (typeof compiled !== "object" || "problems" in compiled) {
-      if (!executor.showsServer) return [{ index, compiled: "unknown" }];
-      problems.push(...(compiled as Failure).problems);
-      return [];
-    }
-    const unchanged = unchangedDdl(object, compiled, database.ddl.family);
-    if (!unchanged) changed.push({ index, ddl: compiled });
-    return [{ index, compiled, unchanged }];
+  // What a rehearsal last compiled for a held plain name is its old block, and not the source.
+  const known = objects.map(({ index, desired }) =>
+    desired?.version ? undefined : rehearsed?.objects[index]?.compiled,
+  );
+  const unknown = objects.filter((_, at) => typeof known[at] !== "object");
+  const fresh = (await blamed(database.server, [], () => compileDesired(database, unknown))).values();
+  const results = objects.map(({ index }, at) => ({
+    index,
+    ddl: typeof known[at] === "object" ? known[at] : fresh.next().value,
+  }));
+  const succeeded = results.filter((result): result is Compiled => result.ddl !== undefined && "id" in result.ddl);
+  const failed = results.flatMap(({ index, ddl }) =>
+    ddl && "problems" in ddl ? { index, problems: ddl.problems } : [],
+  );
+
+  const policy = { release: nextRelease(plan.diff), retainsNothing: plan.retires === "superseded" };
+  const { state, compiled } = withNewVersions(database.ddl, before, succeeded, policy);
+  const judged = compiled.map(({ index, ddl }) => {
+    return {
+      index,
+      ddl,
+      compiled: ddl,
+      unchanged: unchangedDdl(state.objects[index] as ObjectState, ddl, database.ddl.family),
+    };
   });
-  return { state: afterCompile(state, results), changed, problems };
+  const indexes = new Set(compiled.map(({ index }) => index));
+  const estimated = executor.showsServer ? [] : failed.map(({ index }) => ({ index, compiled: "unknown" as const }));
+  return {
+    state: afterCompile(state, [...judged, ...estimated]),
+    changed: judged.flatMap(({ index, ddl, unchanged }) => (unchanged ? [] : { index, ddl })),
+    held: succeeded.filter(({ index }) => !indexes.has(index)),
+    problems: executor.showsServer ? failed.flatMap(({ problems }) => problems) : [],
+  };
 }

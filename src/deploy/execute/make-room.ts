@@ -62,6 +62,8 @@ export async function deployEarly(
   let state = before;
   for (const ref of levelsOf(waiting, family).levels.flat()) {
     const object = state.objects[ref.index] as ObjectState;
+    // A plain name that is held for clients from before rolling must not take the source's signature.
+    if (object.desired?.version && !object.desired.served && object.current) continue;
     const [ddl] = await compileDesired(context.database, [object]);
     state = withEarlyErrors(state, object, ddl && "problems" in ddl ? ddl.problems : undefined);
     if (!ddl || "problems" in ddl || unchangedDdl(object, ddl, family)) continue;

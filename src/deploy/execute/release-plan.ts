@@ -1,5 +1,8 @@
+import type { Problem } from "../../errors.js";
 import type { Project } from "../../project/project.js";
 import { type Diff, hasPendingProperties, isPending } from "../diff/diff.js";
+import { misboundClients } from "../diff/misbinding.js";
+import type { ReleaseState } from "../diff/release-state.js";
 import { hasMoved } from "../diff/table-state.js";
 import { hasUnreleasedMigrations } from "../ledger/model.js";
 import type { MigrationStep } from "../migrations/steps.js";
@@ -11,6 +14,10 @@ export interface ReleasePlan {
   readonly migrations: readonly MigrationStep[];
   /** Record the properties that were changed by hand, so that they are drift no longer. */
   readonly force: boolean;
+  /** Which served versions go: none, those that the release would break, or also all that it supersedes. */
+  readonly retires: "nothing" | "broken" | "superseded";
+  /** Go ahead even if running clients would have their arguments taken for other parameters. */
+  readonly ignoresClients?: boolean;
 }
 
 export function hasWork(plan: ReleasePlan): boolean {
@@ -20,6 +27,11 @@ export function hasWork(plan: ReleasePlan): boolean {
     objects.some((object) => isPending(object) || hasPendingProperties(object, plan.force)) ||
     (objects.length > 0 && hasMoved(ledger.tables, tables))
   );
+}
+
+/** Why the plan must not be carried out, going by the state that it leads to. */
+export function clientRefusals({ project, ignoresClients }: ReleasePlan, state: ReleaseState): Problem[] {
+  return ignoresClients ? [] : misboundClients(state, project.family);
 }
 
 /** Whether the release has migrations to run, or to record for an earlier one that did not finish. */

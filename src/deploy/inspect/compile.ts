@@ -1,6 +1,7 @@
 import type { Failure } from "../../compile/description.js";
 import type { CompiledObject } from "../../compile/model.js";
 import type { Database } from "../../dialects/database.js";
+import type { SourceObject } from "../../source/model.js";
 import { type CompiledDdl, ddlFromEntry, settingsOf } from "../diff/compiled-ddl.js";
 import type { DesiredObject } from "../diff/desired.js";
 import type { Match } from "../diff/match.js";
@@ -13,7 +14,9 @@ export async function compileDesired(
   { compiler, describer }: Pick<Database, "compiler" | "describer">,
   objects: readonly Match[],
 ): Promise<(CompiledDdl | Failure)[]> {
-  const compiled = (await compiler.compile(objects.flatMap(({ desired }) => desired?.source ?? []))).values();
+  const compiled = (
+    await compiler.compile(objects.flatMap(({ desired }) => (desired && sourceOf(desired)) ?? []))
+  ).values();
   const failures = (await describer.probe(objects.flatMap(({ desired }) => desired?.restored ?? []))).values();
   return objects.map((object) => {
     const { restored, label } = object.desired as DesiredObject;
@@ -27,4 +30,8 @@ export async function compileDesired(
     if ("problems" in result) return result;
     return { ...result, settings: settingsOf(object) };
   });
+}
+
+function sourceOf({ source, rolling, served }: DesiredObject): SourceObject | undefined {
+  return rolling && !served && source?.form === "block" ? { ...source, rolling } : source;
 }

@@ -29,7 +29,11 @@ export async function readSourceDiff(
   const source = await readSource().finally(() => settled);
 
   // Identifying a routine can take the server, so an unchanged object takes its id from the ledger.
-  const known = new Map(ledger.entries.map(({ checksum, id }) => [checksum, id]));
+  const known = new Map(
+    ledger.entries.flatMap(({ checksum, id, version }) =>
+      version && version.base !== id.name ? [] : [[checksum, id]],
+    ),
+  );
   const identified = (
     await database.describer.identify(source.filter(({ checksum }) => !known.has(checksum)))
   ).values();

@@ -1,6 +1,7 @@
 import type { ObjectId } from "../../compile/model.js";
 import type { Signature } from "../../compile/signature.js";
 import type { CatalogObject, Property, PropertyPattern } from "../../dialects/catalog-object.js";
+import type { StoredBlock } from "./stored-block.js";
 
 /** What the sqldeploy_* tables held when they were read. */
 export interface Ledger {
@@ -50,14 +51,33 @@ export interface Entry {
   adoptedIn?: number;
   /** The object that `--force` overwrote with this one. */
   overwritten?: CatalogObject;
+  /** It is the plain name of a block whose wrapper calls a version instead. */
+  rolling?: boolean;
+  /** It is a version of a block. A plain name is one too, for as long as clients from before rolling are served. */
+  version?: Version;
 }
 
-/** "adopt" takes an object over as it is, and "release" gives an adopted one back. */
-export type ObjectAction = "create" | "replace" | "rebuild" | "drop" | "adopt" | "release";
+/** A routine that serves the clients which were generated for one signature of a block. */
+export interface Version {
+  /** The block's name in the source, and the plain name of its routine. */
+  block: string;
+  base: string;
+  fingerprint: string;
+  /** The number of the release that first deployed it, and of the one after which no new client calls it. */
+  since: number;
+  supersededIn?: number;
+  /** Absent only for a plain name whose block was edited or removed as rolling was switched on. */
+  source?: StoredBlock;
+  /** Once it is superseded: the signature that its clients were generated for. A rebuild may give it more columns. */
+  promised?: Signature;
+}
+
+/** "adopt" takes an object over as it is, "release" gives an adopted one back, and "supersede" keeps a version served. */
+export type ObjectAction = "create" | "replace" | "rebuild" | "drop" | "adopt" | "release" | "supersede";
 
 export interface ReleaseRow {
   number: number;
-  action: "up" | "down";
+  action: "up" | "down" | "retire";
   /** For `down`, the number of the release that it restored. */
   restored?: number;
   /** ISO 8601, in UTC. */

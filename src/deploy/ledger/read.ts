@@ -5,7 +5,7 @@ import type { ObjectKind } from "../../source/object-kinds.js";
 import { type JournalRow, journalOf } from "./journal.js";
 import type { Entry, Ledger, MigrationRow, ObjectAction, ReleaseRow } from "./model.js";
 import { fromStored } from "./stored-json.js";
-import { FORMAT, type Row, TABLE_NAMES, tableIn } from "./tables.js";
+import { FORMATS, type Row, TABLE_NAMES, tableIn } from "./tables.js";
 
 /** The server is there to explain errors. */
 export type LedgerSource = Pick<Database, "store" | "server">;
@@ -93,9 +93,9 @@ async function readRows({ store, server }: LedgerSource, queries: Query[]): Prom
 }
 
 function refuseUnreadable(format: string, tables: string[]): void {
-  if (format !== String(FORMAT)) {
+  if (!Object.values(FORMATS).includes(format)) {
     throw new SqlDeployError({
-      message: `the ledger has format ${format}, and this sqldeploy reads format ${FORMAT}`,
+      message: `the ledger has format ${format}, and this sqldeploy reads up to format ${FORMATS.versions}`,
       hint: "A newer sqldeploy wrote it. Upgrade this one.",
     });
   }

@@ -1,8 +1,11 @@
 import type { LedgerStore } from "../../dialects/database.js";
 import type { Query } from "../../dialects/query.js";
 
-/** The ledger's format. Raise it with any change that an older sqldeploy would misread, and migrate the older format in `readLedger`. */
-export const FORMAT = 1;
+/**
+ * The ledger's formats. Format 2 adds the versions of blocks, and a ledger moves to it with its first version, so that
+ * an older sqldeploy can go on deploying a project without rolling. Add a format for any change that one would misread.
+ */
+export const FORMATS = { plain: "1", versions: "2" };
 
 /** Each table's columns and key. `{long}` stands for the server's longest text type. */
 const COLUMNS = {
@@ -34,7 +37,7 @@ export async function createLedger(store: LedgerStore): Promise<void> {
   const found = await store.find(TABLE_NAMES);
   const missing = TABLES.filter((name) => !found.includes(`sqldeploy_${name}`));
   await store.create(missing.map((name) => ({ name: `sqldeploy_${name}`, columns: COLUMNS[name] })));
-  await store.write(setValue(store, "format", String(FORMAT)));
+  await store.write(setValue(store, "format", FORMATS.plain));
 }
 
 /** The queries that set a row of sqldeploy_ledger. */

@@ -4,7 +4,7 @@ import type { LedgerStore } from "../../dialects/database.js";
 import type { Query } from "../../dialects/query.js";
 import { type Entry, keyOf, type ObjectAction, type ReleaseRow } from "./model.js";
 import { toStoredJson } from "./stored-json.js";
-import { inChunks, insert, type Row, tableIn } from "./tables.js";
+import { FORMATS, inChunks, insert, type Row, setValue, tableIn } from "./tables.js";
 
 /** What a release does to one object's rows. With no `entry`, the object leaves the ledger. */
 export interface ObjectRecord {
@@ -42,6 +42,7 @@ export function releaseQueries(store: LedgerStore, release: ReleaseRow, records:
       values: [number, ...keys],
     })),
     ...insert(store, "objects", rows),
+    ...(records.some(({ entry }) => entry?.version) ? setValue(store, "format", FORMATS.versions) : []),
     { sql: `DELETE FROM ${migrations} WHERE state = 'applying'` },
     { sql: `UPDATE ${migrations} SET from_release = ? WHERE from_release IS NULL`, values: [number] },
     {
