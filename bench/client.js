@@ -6,6 +6,7 @@ import { pathToFileURL } from "node:url";
 import { connect } from "./connect.js";
 import { query, REPOSITORY, SERVERS, withDatabase, withFolder } from "./setting.js";
 import { median } from "./timing.js";
+import { ROLLING } from "./workload.js";
 
 const ORDER_COLUMNS = "id, customer_id, title, total, placed";
 const JOIN = `SELECT o.id, o.title, o.total, c.name, r.name AS region FROM orders o
@@ -34,22 +35,38 @@ ${JOIN};
 SELECT o.id, o.title, o.total, o.placed, c.name FROM orders o CROSS JOIN customers c;`,
 };
 
-export function measureClient(server) {
-  return withProject(server, FILES, async (project) => [...(await measureCalls(project)), measureStream(project)]);
+export async function measureClient(server) {
+  return [
+    ...(await withProject(server, FILES, async (project) => [
+      ...(await measureCalls(project)),
+      measureStream(project),
+    ])),
+    await withProject(server, { ...FILES, ...ROLLING }, measureRollingCall),
+  ];
+}
+
+/** By hand a call can be prepared or not, and the wrapper is held to the faster of the two. */
+function callsByHand({ conn, family }, name) {
+  const text = `SELECT ${ORDER_COLUMNS} FROM usp_${name}($1)`;
+  const call = `CALL usp_${name}(?)`;
+  return family === "postgres"
+    ? [(id) => conn.query(text, [id]), (id) => conn.query({ name, text, values: [id] })]
+    : [(id) => conn.query(call, [id]), (id) => conn.execute(call, [id])];
+}
+
+async function measureRollingCall({ url, client }) {
+  const { procs } = await import(pathToFileURL(client).href);
+  const connection = await connect(url);
+  const call = (id) => procs.one(connection.conn, { id });
+  const value = await ratio(10_000, call, callsByHand(connection, "one")).finally(connection.close);
+  return { measure: "A rolling wrapper against the same call by hand, one row", value, limit: 1.1, unit: "×" };
 }
 
 async function measureCalls({ url, client }) {
   const { procs } = await import(pathToFileURL(client).href);
   const { conn, family, close } = await connect(url);
   const row = (measure, value, limit) => ({ measure, value, limit, unit: "×" });
-  // By hand a call can be prepared or not, and the wrapper is held to the faster of the two.
-  const byHand = (name) => {
-    const text = `SELECT ${ORDER_COLUMNS} FROM usp_${name}($1)`;
-    const call = `CALL usp_${name}(?)`;
-    return family === "postgres"
-      ? [(id) => conn.query(text, [id]), (id) => conn.query({ name, text, values: [id] })]
-      : [(id) => conn.query(call, [id]), (id) => conn.execute(call, [id])];
-  };
+  const byHand = (name) => callsByHand({ conn, family }, name);
   const inline = JOIN.replace(":id", family === "postgres" ? "$$1" : "?");
   try {
     const one = await ratio(10_000, (id) => procs.one(conn, { id }), byHand("one"));

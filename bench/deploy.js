@@ -10,10 +10,10 @@ import { block, workload } from "./workload.js";
 const BIN = join(REPOSITORY, "bin/sqldeploy.js");
 const PRINT_PEAK = 'data:text/javascript,process.on("exit",()=>console.log("peak",process.resourceUsage().maxRSS))';
 
-const sqldeploy = (dir, ...args) => timed([process.execPath, BIN, ...args], dir);
+export const sqldeploy = (dir, ...args) => timed([process.execPath, BIN, ...args], dir);
 
 /** `times` holds both sides' seconds, ours first. */
-function ratio(measure, times, limit) {
+export function ratio(measure, times, limit) {
   const [[, own], [, other]] = Object.entries(times);
   const detail = Object.entries(times).map(([name, seconds]) => `${name} ${seconds.toFixed(2)} s`);
   return { measure, value: own / other, limit, unit: "×", detail: detail.join(", ") };

@@ -2,11 +2,14 @@
 import { cpus } from "node:os";
 import { measureClient, measureImport } from "./client.js";
 import { measureEveryday, measureFirstUp, measureLatency, measureScale, measureTargets } from "./deploy.js";
+import { measureReaderWait, measureRolling } from "./release.js";
 import { query, SERVERS } from "./setting.js";
 
 const PARTS = {
   first: measureFirstUp,
   everyday: measureEveryday,
+  rolling: measureRolling,
+  wait: measureReaderWait,
   latency: measureLatency,
   scale: measureScale,
   targets: measureTargets,

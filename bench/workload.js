@@ -1,6 +1,8 @@
 // 20 tables, and objects of which three quarters are row-returning blocks and a quarter are views, one a file.
 const TABLES = 20;
 
+export const ROLLING = { "sqldeploy.config.json": '{ "rolling": true }' };
+
 const table = (at) => `table_${at % TABLES}`;
 
 export const CREATE_TABLES = Array.from(

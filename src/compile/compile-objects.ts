@@ -3,6 +3,7 @@ import type { Family, RoutineBlock, SourceObject, ViewBlock, WrittenObject } fro
 import { declareColumns } from "./declared-columns.js";
 import type { Describe, DescribeRequest, Description, Failure, InlineReason } from "./description.js";
 import { fingerprintOf, versionName } from "./fingerprint.js";
+import { withListedColumns } from "./listed-columns.js";
 import type { CompiledObject } from "./model.js";
 import type { Signature, SignatureColumn } from "./signature.js";
 import { edited, statementOf } from "./sql-text.js";
@@ -11,6 +12,8 @@ import { blockError, refuseUnusableNames, type TypedBlock, typeBlock } from "./t
 /** Writes the SQL of objects in one dialect. */
 export interface Writer {
   family: Family;
+  /** A name as SQL, quoted if it has to be. */
+  identifier(name: string): string;
   routine(block: TypedBlock): Omit<CompiledObject, "probes">;
   inline(block: TypedBlock): Signature;
   /** The SQL before a view's query, and the statements to run after its `CREATE`. */
@@ -35,21 +38,42 @@ export async function compileObjects(
   const answers = asked.length > 0 ? await describe(asked.map(({ request }) => request)) : [];
   const answerTo = new Map(asked.map(({ object }, index) => [object, answers[index]]));
   const writer = await writerFor(answers.filter((answer) => "columns" in answer));
-  return objects.map((object) => {
+  const listed = await listColumns(answerTo, describe, writer);
+  return objects.map((given) => {
+    const { object, answer } = listed.get(given) ?? { object: given, answer: answerTo.get(given) };
     try {
-      const compiled = compileObject(object, answerTo.get(object), writer);
+      const compiled = compileObject(object, answer, writer);
       if (object.form !== "block" || !object.rolling || !compiled.signature) return compiled;
       const fingerprint = fingerprintOf(object.name, compiled.signature, object.version);
       const name = versionName(object.name, fingerprint, writer.family);
-      return {
-        ...compiled,
-        version: { fingerprint, ...compileObject({ ...object, name }, answerTo.get(object), writer) },
-      };
+      const source = { ...object, rolling: undefined };
+      return { ...compiled, version: { fingerprint, source, ...compileObject({ ...object, name }, answer, writer) } };
     } catch (error) {
       if (!(error instanceof SqlDeployError)) throw error;
       return { problems: error.problems.map((problem) => ({ ...problem, subject: problem.subject ?? object.label })) };
     }
   });
+}
+
+/** Each rolling block that selects `*`, with its columns listed, if the server describes that as the same result. */
+async function listColumns(
+  answers: Map<SourceObject, Description | Failure | undefined>,
+  describe: Describe,
+  { identifier }: Writer,
+): Promise<Map<SourceObject, { object: RoutineBlock; answer: Description }>> {
+  const tried = [...answers].flatMap(([given, first]) => {
+    if (given.form !== "block" || !given.rolling || given.inline || !first || "problems" in first) return [];
+    const object = withListedColumns(given, first, identifier);
+    return object ? { given, first, object } : [];
+  });
+  const again = tried.length > 0 ? await describe(tried.flatMap(({ object }) => requestFor(object) ?? [])) : [];
+  const resultOf = ({ columns, params }: Description) => JSON.stringify([columns, params]);
+  return new Map(
+    tried.flatMap(({ given, first, object }, at) => {
+      const answer = again[at];
+      return answer && "columns" in answer && resultOf(answer) === resultOf(first) ? [[given, { object, answer }]] : [];
+    }),
+  );
 }
 
 function requestFor(object: SourceObject): DescribeRequest | undefined {

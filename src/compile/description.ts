@@ -55,6 +55,8 @@ export interface Description {
   statements: { outline: Outline; spans: Span[] }[];
   /** For each statement, the columns that it returns: none when it returns no rows. */
   columns: TypedValue[][];
+  /** For each column of the last statement, the name or alias of the table that it comes from, where that is known. */
+  tables?: (string | undefined)[];
   /** For each statement that is an `INSERT` into a table with a generated key, that column. */
   generatedKeys: (TypedValue | undefined)[];
   /** The statements as they were prepared. Preparing them again later checks that the block still fits the tables. */

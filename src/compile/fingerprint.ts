@@ -9,7 +9,7 @@ import type { Signature, SignatureType, SignatureValue, Slot } from "./signature
  * is hashed must never change. `version` is from the block's `-- version:` line.
  */
 export function fingerprintOf(name: string, signature: Signature, version: string | undefined): string {
-  const { params, columns, result, certain, call } = signature;
+  const { params, columns, result, certain, call, inline } = signature;
   const relied = [
     name,
     version,
@@ -23,8 +23,8 @@ export function fingerprintOf(name: string, signature: Signature, version: strin
     result,
     certain,
     columns.map(({ name, type, nullable }: SignatureValue) => [name, kindOf(type), nullable]),
-    // The wrapper of an inline block holds the SQL itself.
-    call.routine === undefined ? call.statements : callingConvention(signature),
+    // A wrapper that sends a plain query holds the SQL itself.
+    inline?.statements ?? (call.routine === undefined ? call.statements : callingConvention(signature)),
   ];
   return hash("sha256", JSON.stringify(relied)).slice(0, 8);
 }

@@ -1,4 +1,4 @@
-import type { SourceObject, Statement } from "../source/model.js";
+import type { RoutineBlock, SourceObject, Statement } from "../source/model.js";
 import type { ObjectKind } from "../source/object-kinds.js";
 import type { Failure } from "./description.js";
 import type { Signature } from "./signature.js";
@@ -29,8 +29,8 @@ export interface CompiledObject {
   signature?: Signature;
   /** Statements that the server can prepare for as long as the object fits the tables. */
   probes: string[];
-  /** For a block with `rolling`: the same routine under the name of its version. */
-  version?: Omit<CompiledObject, "version"> & { fingerprint: string };
+  /** For a block with `rolling`: the same routine under the name of its version, and the block to compile that from again. */
+  version?: Omit<CompiledObject, "version"> & { fingerprint: string; source: RoutineBlock };
 }
 
 export interface DeployedRoutine {

@@ -50,6 +50,8 @@ export interface DdlWriter {
   canReplace(live: ObjectId, next: ObjectId, before?: Shape, after?: Shape): boolean;
   write(write: ObjectWrite): string[];
   drop(id: ObjectId): string;
+  /** The statements that make open connections see a change in the columns of a routine that is not written again. */
+  recompile(id: ObjectId): string[];
   portable(live: CatalogObject): PortableDdl;
   /** `portable`, as a source file has it: with what is no part of the definition, such as a trigger's place in `catalog`. */
   pulled(live: CatalogObject, catalog: readonly CatalogObject[]): PortableDdl;

@@ -34,13 +34,34 @@ function source(server, version) {
   };
 }
 
+/** From version 1 to 2, one block keeps its signature, two change theirs, one goes and one comes. */
+function rollingSource(_, version) {
+  return {
+    procedures: null,
+    "procedures/same.sql": `SELECT id FROM item WHERE id > ${version}`,
+    "procedures/wider_0.sql": "SELECT * FROM item",
+    "procedures/write.sql": `UPDATE item SET note = '${version}' WHERE ${version === 1 ? "id = :id" : "name = :name"}`,
+    [`procedures/only_${version}_0.sql`]: "SELECT id FROM item",
+    "views/chain_3.sql": "SELECT id FROM item",
+    "migrations/1_item.sql": ITEM_TABLE,
+    "migrations/3_offer.sql": version === 1 ? null : MIGRATION,
+    "sqldeploy.config.json": { rolling: true },
+  };
+}
+
+/** The releases that are broken at every step. `changes` counts their objects, and under rolling the versions too. */
+export const STAGED = [
+  { title: "a 20-object release", source, changes: 20 },
+  { title: "a rolling release", source: rollingSource, changes: 9, rolling: true },
+];
+
 /** What changes the database or ends a transaction. A routine's trial under another name and a described block do not. */
 const isStep = (sql) =>
   /^(create|alter|drop|grant|revoke|comment|insert|update|delete|commit|lock|unlock)\b/i.test(sql) &&
   !/sqldeploy_trial_|^UPDATE item SET note/.test(sql);
 
 /** A project at its first release, whose source holds the second, behind a proxy that can break each step of it. */
-export async function stageRelease(server) {
+export async function stageRelease(server, { source, changes: count, rolling }) {
   const project = await createProject(server, source(server, 1));
   await project.ok("up");
   const { name } = await project.createAccount();
@@ -60,10 +81,13 @@ export async function stageRelease(server) {
   const args = ["up", "--url", proxy.url, "--no-rehearse"];
   project.write(source(server, 2));
   const { changes } = (await project.cli(...args, "--json")).json;
-  expect(changes.filter(({ kind }) => kind !== "migration")).toHaveLength(20);
+  expect(changes.filter(({ kind }) => kind !== "migration")).toHaveLength(count);
   const steps = proxy.statements.map((sql) => sql.trim()).filter(isStep);
   const after = await state();
-  const goBack = () => project.ok("down", "--to", String(oldRelease), "--yes", "--no-rehearse");
+  async function goBack() {
+    await project.ok("down", "--to", String(oldRelease), "--yes", "--no-rehearse", ...(rolling ? ["--retire"] : []));
+    if (rolling) await project.ok("retire");
+  }
   await goBack();
   expect(await state()).toEqual(before);
 

@@ -1,6 +1,5 @@
 import type { Property } from "../../dialects/catalog-object.js";
 import type { DdlWriter } from "../../dialects/ddl.js";
-import type { RoutineBlock } from "../../source/model.js";
 import type { Entry, Version } from "../ledger/model.js";
 import { storeBlock } from "../ledger/stored-block.js";
 import type { CompiledDdl } from "./compiled-ddl.js";
@@ -38,8 +37,7 @@ export function withNewVersions(
   const all = compiled.flatMap(({ index, ddl: { version: derived, ...ddl } }): Compiled[] => {
     if (!derived) return [{ index, ddl }];
     const block = objects[index] as ObjectState & { desired: DesiredObject };
-    const source = block.desired.source as RoutineBlock;
-    const { fingerprint, ...own } = derived;
+    const { fingerprint, source, ...own } = derived;
     const id = { ...ddl.id, name: own.id.name };
     const siblings = (versionsOf.get(source.name) ?? []).map((at) => objects[at] as ObjectState);
     const existing = siblings.find((sibling) => nameKey(sibling.id) === nameKey(id));
@@ -77,7 +75,9 @@ export function withNewVersions(
 
     const held = block.desired.version;
     if (held && held.fingerprint !== fingerprint) return written;
-    if (held) objects[index] = { ...block, desired: { ...block.desired, version: { ...held, source: stored } } };
+    const { mentions } = source;
+    if (held)
+      objects[index] = { ...block, desired: { ...block.desired, mentions, version: { ...held, source: stored } } };
     return [{ index, ddl: { ...ddl, version: derived } }, ...written];
   });
   const remaining = state.unmanaged.filter((live) => unmanaged.has(nameKey(live.id)));

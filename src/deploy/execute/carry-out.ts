@@ -1,5 +1,13 @@
+import type { Signature } from "../../compile/signature.js";
 import { hasBody } from "../../source/object-kinds.js";
-import { has, initialState, type ReleaseState, withRecordedProperties, withSignatures } from "../diff/release-state.js";
+import {
+  has,
+  initialState,
+  isWritten,
+  type ReleaseState,
+  withRecordedProperties,
+  withSignatures,
+} from "../diff/release-state.js";
 import { hasMoved } from "../diff/table-state.js";
 import { blamed } from "./blame.js";
 import { deployObjects } from "./deploy-objects.js";
@@ -28,6 +36,7 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
   await refuseStaleTypes(context, state);
   await refreshStoredResults(context, state);
   state = await readSignatures(context, state);
+  await recompileRetyped(context, state);
   return setProperties(context, state);
 }
 
@@ -51,4 +60,16 @@ async function readSignatures({ database }: ReleaseContext, state: ReleaseState)
     state,
     routines.map(({ index }, at) => ({ index, signature: signatures[at] })),
   );
+}
+
+/** A routine that selects `*` gets other columns with no change to its DDL. */
+async function recompileRetyped({ database, executor }: ReleaseContext, { objects }: ReleaseState): Promise<void> {
+  const namesOf = (signature: Signature | undefined): string =>
+    JSON.stringify([signature?.columns, ...(signature?.sets ?? [])].map((set) => set?.map(({ name }) => name)));
+  const statements = objects.flatMap((object) => {
+    const { compiled, current, ddl, entry } = object;
+    if (!compiled || !current || isWritten(object) || namesOf(ddl?.signature) === namesOf(entry?.signature)) return [];
+    return entry ? database.ddl.recompile(current.id).map((sql) => ({ id: current.id, sql, object })) : [];
+  });
+  if (statements.length > 0) await blamed(database.server, statements, () => executor.alter(statements));
 }

@@ -44,6 +44,9 @@ export function createDdlWriter(connection: OpenConnection, definers: Definers):
     canReplace: (live, next) => live.kind === next.kind && live.table === next.table,
     write: (write) => withSettings(connection, write.settings, statementsOf(write)),
     drop,
+    // MariaDB keeps what `*` stood for at a connection's first call, until some routine is created or altered.
+    recompile: ({ kind, name }) =>
+      connection.mariadb && kind === "procedure" ? [`ALTER PROCEDURE ${quote(name)}`] : [],
     portable: (live) => portable(live, []),
     pulled(live, catalog) {
       const ddl = portable(live, catalog);

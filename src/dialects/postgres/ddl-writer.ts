@@ -48,6 +48,7 @@ export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, nam
       return ["SET LOCAL check_function_bodies = off", ...statements, "SET LOCAL check_function_bodies TO DEFAULT"];
     },
     drop: (id) => `DROP ${names.object(id)}`,
+    recompile: () => [],
     portable,
     pulled(live) {
       const { create, after } = portable(live);

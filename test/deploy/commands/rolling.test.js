@@ -1,6 +1,9 @@
-import { describe, expect, it } from "vitest";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { PGlite } from "@electric-sql/pglite";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { catalogOf, changesIn } from "../../support/catalog.js";
-import { createProject } from "../../support/project.js";
+import { createFolder, createProject } from "../../support/project.js";
 import { mysqlServers, servers } from "../../support/servers.js";
 import { ITEM_TABLE, retype, rowsRoutine } from "../../support/shop.js";
 
@@ -123,6 +126,42 @@ SELECT min(${column}) FROM item;`,
     const pen = { id: 1, name: "pen", price: 3, note: "blue" };
     expect(await first.procs.find(conn, { id: 1 })).toStrictEqual([pen]);
     expect((await first.views.stock(conn))[0]).toStrictEqual(pen);
+  });
+
+  it("write out the columns of each *, so that a migration leaves the version alone", async () => {
+    const { project, conn, first } = await deployed(server, {
+      ...migration(2, "CREATE TABLE tag (item_id integer, label varchar(9)); INSERT INTO tag VALUES (1, 'new')"),
+      "procedures/all.sql": `-- name: bare :one
+SELECT DISTINCT*FROM item WHERE id = :id;
+-- name: mixed :one
+SELECT price * 2 AS twice, t.*, i.*, :id + 1 AS next FROM item i JOIN tag t ON t.item_id = i.id WHERE i.id = :id;
+-- name: merged :one
+SELECT * FROM item JOIN (SELECT item_id AS id, count(*) AS tags FROM tag GROUP BY item_id) n USING (id);
+-- name: branches :many
+SELECT * FROM (SELECT 1 AS a, 2 AS b) x UNION ALL SELECT * FROM (SELECT 3 AS b, 4 AS a) y;`,
+    });
+    const call = async () => [
+      ...(await Promise.all(["bare", "mixed"].map((name) => first.procs[name](conn, { id: 1 })))),
+      Object.values(await first.procs.merged(conn)),
+      await first.procs.branches(conn),
+    ];
+    const pen = { id: 1, name: "pen", price: 3, note: "blue" };
+    const answers = [
+      pen,
+      { twice: 6, item_id: 1, label: "new", ...pen, next: 2 },
+      [...Object.values(pen), 1],
+      [
+        { a: 1, b: 2 },
+        { a: 3, b: 4 },
+      ],
+    ];
+    expect(await call()).toEqual(answers);
+    const versions = async () => Object.entries(await catalogOf(project)).filter(([name]) => /_[\da-f]{8}/.test(name));
+    const before = await versions();
+    expect(before.filter(([name, text]) => !/branches/.test(name) && /[.T ]\*\s*(,|FROM)/.test(text))).toEqual([]);
+    await release(project, migration(3, "ALTER TABLE item ADD COLUMN size integer"));
+    expect(await versions()).toEqual(expect.arrayContaining(before));
+    expect(await call()).toEqual(answers);
   });
 
   it.each([
@@ -274,6 +313,29 @@ SELECT min(${column}) FROM item;`,
     expect(await serving(project)).toEqual([]);
   });
 
+  it("serve each of many databases the versions that it has had", async () => {
+    const { project, first } = await deployed(server, block(BY_BOTH));
+    const [other, late] = [await createProject(server), await createProject(server)];
+    await project.ok("up", "--url", other.url);
+    project.write(block(SWAPPED.replace("name", "name AS title")));
+    const urls = ["--url", other.url, "--url", late.url];
+    await project.ok("up", ...urls);
+    const { targets } = (await project.ok("status", "--json", ...urls)).json;
+    expect(targets.map((target) => target.serving.length)).toEqual([2, 2, 1]);
+    const second = await project.client();
+    expect(await first.procs.find(other.conn, PEN)).toEqual([{ name: "pen" }]);
+    expect(await second.procs.find(late.conn, PEN)).toEqual([{ title: "pen" }]);
+  });
+
+  it("retain nothing under dev", async () => {
+    const { project } = await deployed(server, block(BY_BOTH));
+    project.write({ ...block("SELECT id FROM item"), ...migration(2, "ALTER TABLE item DROP COLUMN price") });
+    const { child, output } = project.start(["dev", "--url", project.url]);
+    onTestFinished(() => child.kill("SIGKILL"));
+    await expect.poll(() => output.stderr, { timeout: 60_000 }).toContain("Watching");
+    expect(await serving(project)).toEqual(["2 current"]);
+  });
+
   it("with rolling off, a batch whose new key an old client would leave NULL is refused", async () => {
     const { project } = await deployed(server, block("UPDATE item SET note = :note WHERE id = :id", "batch"), {});
     project.write(block("UPDATE item SET note = :text WHERE id = :id", "batch"));
@@ -284,7 +346,31 @@ SELECT min(${column}) FROM item;`,
   });
 });
 
+it("the embedded database serves an old client until its version is retired", async () => {
+  const folder = createFolder({ "migrations/1_item.sql": ITEM_TABLE, ...config({ rolling: true }), ...block(BY_BOTH) });
+  const run = async (...args) => expect(await folder.cli(...args, "--url", "pglite:data")).toMatchObject({ code: 0 });
+  await run("up");
+  await run("generate", "--out", "first.mjs");
+  const { procs } = await import(pathToFileURL(join(folder.dir, "first.mjs")).href);
+  async function callOld() {
+    const database = await PGlite.create(join(folder.dir, "data"));
+    return procs.find(database, PEN).finally(() => database.close());
+  }
+  folder.write(block("SELECT id FROM item WHERE name = :name"));
+  await run("up");
+  expect(await callOld()).toEqual([{ name: "pen" }]);
+  await run("retire");
+  await expect(callOld()).rejects.toThrow(/usp_find_/);
+});
+
 describe.each(mysqlServers)("with rolling off on $name", (server) => {
+  it("a connection that has called a routine with * sees the columns that a migration adds and drops", async () => {
+    const { project, conn, first } = await deployed(server, block("SELECT * FROM item WHERE id = 1", "one"), {});
+    expect(await first.procs.find(conn)).toEqual({ id: 1, name: "pen", price: 3, note: "blue" });
+    const { procs } = await release(project, migration(2, "ALTER TABLE item DROP note, ADD size integer DEFAULT 7"));
+    expect(await procs.find(conn)).toEqual({ id: 1, name: "pen", price: 3, size: 7 });
+  });
+
   it("an edit that would swap a running client's arguments is refused, and a mere renaming is not", async () => {
     const { project, conn, first } = await deployed(server, block(BY_BOTH), {});
     for (const [sql, mistake] of [

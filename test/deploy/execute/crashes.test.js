@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
-import { stageRelease } from "../../support/faults.js";
+import { STAGED, stageRelease } from "../../support/faults.js";
 import { servers } from "../../support/servers.js";
 
 describe.each(servers)("on $name", (server) => {
-  it("after a crash at any step of a 20-object release, up or down recovers", { timeout: 600_000 }, async () => {
-    const { project, args, steps, atStep, state, before, after, goBack } = await stageRelease(server);
+  it.for(STAGED)("after a crash at any step of $title, up or down recovers", { timeout: 600_000 }, async (staged) => {
+    const { project, args, steps, atStep, state, before, after, goBack } = await stageRelease(server, staged);
     const crashes = {
       // The server runs the step, and its answer never arrives.
       cut: (index) => [atStep(index, ({ cut }) => cut()), project.cli(...args)],

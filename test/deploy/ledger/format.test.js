@@ -8,13 +8,15 @@ import { servers } from "../../support/servers.js";
 import { deployedShop, insertTrigger, intFunction, SHOP } from "../../support/shop.js";
 
 const LEDGERS = join(repository, "test/ledgers");
+const ROLLING = { "sqldeploy.config.json": { rolling: true } };
 const formatOf = async ({ query }) =>
   (await query("SELECT value FROM sqldeploy_ledger WHERE name = 'format'"))[0].value;
 
 /** Four releases: two deploys, a `down`, and the second again. Writes the database and its source. */
-async function freeze(server) {
+async function freeze(server, config) {
   const first = {
     ...SHOP,
+    ...config,
     "migrations/2_log.cjs": `exports.up = (knex) => knex.schema.createTable("log", (t) => t.integer("n"));
 exports.down = (knex) => knex.schema.dropTable("log");`,
     "functions/twice.sql": intFunction(server, "twice", "n * 2"),
@@ -26,6 +28,7 @@ exports.down = (knex) => knex.schema.dropTable("log");`,
     "migrations/3_stock.sql":
       "-- migrate:up\nALTER TABLE item ADD COLUMN stock integer;\n-- migrate:down\nALTER TABLE item DROP COLUMN stock;",
     "views/cheap.sql": "SELECT name, id, stock FROM item WHERE price < 20",
+    "procedures/items.sql": SHOP["procedures/items.sql"].replace("id, name", "name, price"),
   };
   const project = await deployedShop(server, first);
   project.write(second);
@@ -38,18 +41,40 @@ exports.down = (knex) => knex.schema.dropTable("log");`,
   writeFileSync(join(folder, `${server.id}.json`), `${JSON.stringify(second, null, 2)}\n`, { flag: "wx" });
 }
 
+async function restored(server, format) {
+  const read = (type) => readFileSync(join(LEDGERS, format, `${server.id}.${type}`), "utf8");
+  const project = await createProject(server, JSON.parse(read("json")));
+  await load(project.url, read("sql"));
+  return project;
+}
+
 describe.each(servers)("on $name", (server) => {
-  it("has a dump of the format that it writes; FREEZE_LEDGER=1 makes one", async () => {
-    if (process.env.FREEZE_LEDGER) await freeze(server);
-    expect(readdirSync(join(LEDGERS, `format-${await formatOf(await deployedShop(server))}`))).toContain(
-      `${server.id}.sql`,
-    );
+  it("has a dump of the latest format that it writes; FREEZE_LEDGER=1 makes one", async () => {
+    if (process.env.FREEZE_LEDGER) await freeze(server, ROLLING);
+    const format = await formatOf(await deployedShop(server, ROLLING));
+    expect(readdirSync(join(LEDGERS, `format-${format}`))).toContain(`${server.id}.sql`);
+  });
+
+  it.runIf(server.hasTools)("keeps format 1 until a block has a version, and then still goes back", async () => {
+    const project = await restored(server, "format-1");
+    const { procs } = await project.client();
+    project.write({ "procedures/more.sql": "SELECT id FROM item" });
+    await project.ok("up");
+    expect(await formatOf(project)).toBe("1");
+    project.write({
+      ...ROLLING,
+      "procedures/items.sql": "-- name: get-item :maybe\nSELECT id FROM item WHERE name = :name;",
+    });
+    await project.ok("up");
+    expect(await formatOf(project)).toBe("2");
+    expect(await procs.getItem(project.conn, { id: 2 })).toEqual({ id: 2, name: "ink" });
+    await project.ok("down", "--to", "1", "--yes");
+    await project.ok("drift", "--strict");
+    expect(await procs.countCheap(project.conn)).toBe(1);
   });
 
   it.runIf(server.hasTools).each(readdirSync(LEDGERS))("opens a ledger of %s whole", async (format) => {
-    const read = (type) => readFileSync(join(LEDGERS, format, `${server.id}.${type}`), "utf8");
-    const project = await createProject(server, JSON.parse(read("json")));
-    await load(project.url, read("sql"));
+    const project = await restored(server, format);
     const { releases } = (await project.ok("history", "--json")).json;
     expect(releases.map(({ number, action }) => `${number} ${action}`)).toEqual(["4 up", "3 down", "2 up", "1 up"]);
     expect(changesIn(await project.ok("up", "--json"))).toEqual([]);

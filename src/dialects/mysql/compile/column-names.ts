@@ -1,3 +1,4 @@
+import { withEdit } from "../../../compile/block-statement.js";
 import type { BlockStatement, SourceObject } from "../../../source/model.js";
 import type { Item, Query, Source } from "../../describe/query-tree.js";
 import { parseStatement } from "../describe/parse-statement.js";
@@ -36,9 +37,9 @@ export function nameColumns(statement: BlockStatement, sqlMode = "", maxLength =
       .slice(start, at)
       .replace(/^`([^`]*)`$/, "$1")
       .replace(/[\u{10000}-\u{10ffff}]/gu, "?");
-    return { at, sql: ` AS ${identifier(name.slice(0, maxLength).trimEnd())}` };
+    return { start: at, end: at, replacement: ` AS ${identifier(name.slice(0, maxLength).trimEnd())}` };
   });
-  return aliases.sort((a, b) => b.at - a.at).reduce(withInsertion, statement);
+  return aliases.sort((a, b) => b.start - a.start).reduce(withEdit, statement);
 }
 
 /** The select items whose names can reach the result. */
@@ -51,18 +52,4 @@ function namingItems({ body, ctes = [] }: Query): Item[] {
   const inCtes = ctes.flatMap(({ query }) => namingItems(query));
   if (body.is === "select") return [...inCtes, ...body.items, ...body.from.flatMap(inSource)];
   return "left" in body ? [...inCtes, ...namingItems(body.left)] : [];
-}
-
-function withInsertion(
-  { text, placeholders, locate }: BlockStatement,
-  { at, sql }: { at: number; sql: string },
-): BlockStatement {
-  const by = sql.length;
-  return {
-    text: text.slice(0, at) + sql + text.slice(at),
-    placeholders: placeholders.map((each) =>
-      each.start < at ? each : { ...each, start: each.start + by, end: each.end + by },
-    ),
-    locate: (offset) => locate(offset < at ? offset : Math.max(at, offset - by)),
-  };
 }

@@ -4,7 +4,7 @@ import type { MysqlConnection } from "../connection.js";
 import { createDescribe } from "../describe/index.js";
 import { withNamedColumns } from "./column-names.js";
 import { inlineSignature } from "./inline.js";
-import { qualified } from "./quote.js";
+import { identifier, qualified } from "./quote.js";
 import { readSignatures } from "./read-signatures.js";
 import { writeRoutine } from "./routine.js";
 import { createTypes } from "./types.js";
@@ -30,6 +30,7 @@ function writer(collation: string, { mariadb, version }: MysqlConnection): Write
   const types = createTypes(collation, mariadb);
   return {
     family: "mysql",
+    identifier,
     routine: (block) => writeRoutine(block, { types, scansForLists: mariadb && version < 110_100 }),
     inline: (block) => inlineSignature(block, mariadb),
     view: (block) => ({

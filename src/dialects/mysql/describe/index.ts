@@ -89,6 +89,7 @@ async function describe(
   const probes: string[] = [];
   const reasons: InlineReason[] = [];
   const columns: TypedValue[][] = request.statements.map(() => []);
+  let tables: string[] = [];
 
   for (const [at, statement] of request.statements.entries()) {
     const analysed = inferred.statements[at] as AnalysedStatement;
@@ -108,7 +109,7 @@ async function describe(
     if (!isUnchecked) probes.push(probe.text);
     if (!analysed.columns && !connection.mariadb) takeReportedTypes(statement, prepared.parameters, inferred);
     columns[at] = columnsOf(prepared.columns, analysed);
-    const tables = prepared.columns.map(({ table }) => table);
+    tables = prepared.columns.map(({ table }) => table);
     const names = prepared.columns.map(({ name }) => name);
     if (at === columns.length - 1 && !request.script) problems.push(...repeatedColumns(statement, names, tables));
   }
@@ -122,7 +123,7 @@ async function describe(
   });
   const surroundings = surroundingsOf(request, inferred, connection.mariadb);
   const needsInline = reasons.find(({ invalid }) => invalid) ?? reasons[0];
-  return { params, statements: request.statements, columns, generatedKeys, probes, surroundings, needsInline };
+  return { params, statements: request.statements, columns, tables, generatedKeys, probes, surroundings, needsInline };
 }
 
 function columnsOf(fields: FieldPacket[], analysed: AnalysedStatement): TypedValue[] {

@@ -24,6 +24,7 @@ export function createCompiler(connection: PostgresConnection): Compiler {
 function writer(facts: ServerFacts): Writer {
   return {
     family: "postgres",
+    identifier,
     routine: (block) => writeRoutine(block, facts),
     inline: inlineSignature,
     view: (block) => ({

@@ -79,11 +79,12 @@ function describe(request: OutlinedRequest, inferred: InferredTypes, context: Co
 
   const { found, uses } = analyse(request, types, context);
   problems.push(...unsortableParameters(request, found, (input) => types.get(input) === TEXT));
+  let tables: Description["tables"] = [];
   const columns = attempts.map(({ statement, prepared }, at) => {
     const fields = "error" in prepared ? [] : prepared.fields;
     const names = fields.map(({ name }) => name);
     const aligned = alignColumns(found[at]?.columns, names);
-    const tables = aligned.map((column) => column?.table);
+    tables = aligned.map((column) => column?.table);
     if (at === attempts.length - 1 && !request.script) problems.push(...repeatedColumns(statement, names, tables));
     return fields.map(({ name, dataTypeID, dataTypeModifier }, index): TypedValue => {
       const [type, value] = [typeCatalog.type(dataTypeID, dataTypeModifier), aligned[index]?.value];
@@ -102,6 +103,7 @@ function describe(request: OutlinedRequest, inferred: InferredTypes, context: Co
     surroundings: new Map(cast.map((marker) => [marker.span.placeholder, [{ cast: context.casts.get(marker) }]])),
     statements: request.statements,
     columns,
+    tables,
     generatedKeys: found.map(({ inserted }) => {
       const key = (inserted as CatalogRelation | undefined)?.columns.find(({ generatedKey }) => generatedKey);
       return key && { name: key.name, type: typeCatalog.type(key.oid), nullable: false };
