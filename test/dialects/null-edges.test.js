@@ -18,6 +18,7 @@ const TABLES = {
     CREATE TABLE edge (i INT NOT NULL, s VARCHAR(9) NOT NULL, d DATETIME NOT NULL, v TIME NOT NULL);
     INSERT INTO edge VALUES (0, 'junk', '0000-00-00', '1');
     SET sql_mode = DEFAULT;`,
+  mariadb: "CREATE TABLE plugin (u UUID, address INET6); INSERT INTO plugin VALUES (NULL, NULL);",
 };
 
 /** Each gives a NULL in its column `x`. */
@@ -115,6 +116,10 @@ const QUERIES = {
 
 const ON_ONE_SERVER = {
   mariadb: `SELECT GREATEST(v, s) AS x FROM edge
+    SELECT COALESCE(u, 'junk') AS x FROM plugin
+    SELECT CAST(s AS INET6) AS x FROM edge
+    SELECT IFNULL(address, 'junk') AS x FROM plugin
+    SELECT COALESCE(CAST(NULL AS UUID), s) AS x FROM edge
     SELECT JSON_TYPE(s) AS x FROM edge
     SELECT JSON_QUOTE(i) AS x FROM edge
     SELECT REGEXP_INSTR(s, CONCAT('[', s)) AS x FROM edge
@@ -137,7 +142,7 @@ describe.each(servers)("NULLs that are easy to miss, on $name", (server) => {
   beforeAll(async () => {
     const blocks = queries.map((sql, at) => `-- name: q${at}\n${sql};\n`);
     project = await createProject(server, { "procedures/edges.sql": blocks.join("") });
-    await project.query(TABLES.all + TABLES[server.family]);
+    await project.query(TABLES.all + TABLES[server.family] + (server.id === "mariadb" ? TABLES.mariadb : ""));
     await project.ok("up");
     ({ routines } = (await project.ok("list", "--json")).json);
   });

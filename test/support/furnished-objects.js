@@ -23,7 +23,8 @@ export function postgresObjects({ one, two, three, owner }) {
   const routine = (kind, name) => {
     const on = `${kind === "AGGREGATE" ? "FUNCTION" : kind} ${name}`;
     return [
-      `{REVOKE EXECUTE|REVOKE ALL} ON ${on} FROM PUBLIC`,
+      // Another object that the role owns may call the routine.
+      `{REVOKE EXECUTE|REVOKE ALL} ON ${on} FROM PUBLIC; GRANT EXECUTE ON ${on} TO ${owner}`,
       `GRANT EXECUTE ON ${on} TO ${one}{| WITH GRANT OPTION}`,
       `ALTER ${kind} ${name} OWNER TO ${owner}`,
       `COMMENT ON ${kind} ${name} IS ${COMMENT}`,
@@ -173,7 +174,8 @@ export function mysqlObjects({ one, two }, server) {
     },
     {
       create: `${viewHead} \`mid way\` AS SELECT bump(id) AS c_SHAPE, id, name, price, 'a' AS a FROM low WHERE id < BODY`,
-      extras: view("`mid way`"),
+      // MariaDB refuses a grant on a column of a definer's view that reads an invoker's view.
+      extras: view("`mid way`").filter((sql) => server.id !== "mariadb" || !sql.includes("(name)")),
       session: [collation],
     },
     ...["t_a", "t_b", "t_c"].map(trigger),

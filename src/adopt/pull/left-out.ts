@@ -4,7 +4,7 @@ import type { Entry } from "../../deploy/ledger/model.js";
 import type { CatalogObject } from "../../dialects/catalog-object.js";
 import type { CatalogReader } from "../../dialects/database.js";
 
-/** An object whose file `pull` writes, with its ledger entry if it has one. */
+/** An object whose file `pull` writes, with its ledger entry if it was deployed from a file that is still there. */
 export interface WrittenOut {
   live: CatalogObject;
   entry?: Entry;

@@ -113,7 +113,11 @@ async function planFiles(
   }
   if (edited.length === 0 || options.force) {
     const written = chosen.filter((_, at) => /created|updated/.test(pulled[at]?.status ?? ""));
-    const objects = written.map((live) => ({ live, entry: managed.get(live)?.entry }));
+    const objects = written.map((live) => {
+      const known = managed.get(live);
+      // The grants that a release took from its file and config are in this project only if it still has the file.
+      return { live, entry: known?.desired?.source && known.entry };
+    });
     for (const message of await leftOutOfFiles(database.catalog, objects))
       project.report({ level: "warning", message });
     return pulled;

@@ -143,7 +143,9 @@ function valueOfCall(expr: Call, context: Context): Value {
   for (const clause of expr.clauses ?? []) uses.reach(evaluate(clause, inner), "sorted");
   if (expr.name === "coalesce") {
     for (const arg of args.slice(0, -1)) uses.note(arg, "tested", { nullable: true });
-    return { ...uses.either(args), nullable: args.every(({ nullable }) => nullable), bare: [] };
+    const either = uses.either(args);
+    const isSure = (arg: Value): boolean => !arg.nullable && (!either.nullsInvalid || arg.nullsInvalid === true);
+    return { ...either, nullable: !args.some(isSure), bare: [] };
   }
   const value = rules.call(expr, args, uses);
   const mayBeEmpty = expr.filtered || (expr.frame ? expr.frame === "any" : (grouping?.mayBeEmpty ?? true));

@@ -24,6 +24,15 @@ describe.each(servers)("pull on $name", (server) => {
     expect(stderr).toMatch(new RegExp(`The grants to \`?${role}\`? on v are not in the files`));
   });
 
+  it("names a role whose grant came from a file that is gone", async () => {
+    const project = await createProject(server);
+    const role = (await project.createAccount()).name;
+    project.write({ "views/v.sql": `CREATE VIEW v AS SELECT 1 AS n;\nGRANT SELECT ON v TO ${role};` });
+    await project.ok("up");
+    project.write({ views: null });
+    expect((await project.ok("pull")).stderr).toMatch(new RegExp(`The grants to \`?${role}\`? on v are not in`));
+  });
+
   it("keeps carriage returns in strings", async () => {
     const text = "'it''s\r\n\r' ";
     const body =

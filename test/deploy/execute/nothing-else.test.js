@@ -7,6 +7,8 @@ import { cleanUpLater, createFolder } from "../../support/project.js";
 import { connect, createDatabase, queryOnce, servers, uniqueName } from "../../support/servers.js";
 import { retype } from "../../support/shop.js";
 
+const SEED = Number(process.env.TEST_SEED ?? 7);
+const RUNS = Number(process.env.PROPERTY_RUNS ?? 3);
 const LEDGER = ["ledger", "releases", "objects", "migrations", "journal"].map((name) => `sqldeploy_${name}`);
 const GRANT_TABLES = `
   SELECT CONCAT_WS(' ', 'GRANT', Proc_priv, 'ON', Routine_type, Routine_name, 'TO', User) AS line FROM mysql.procs_priv WHERE Db = DATABASE()
@@ -39,6 +41,13 @@ function furnished({ create, file, extras = [], byHand = [], session = [], isOrd
     turn: isOrdered ? fc.integer({ min: 1, max: 9 }) : fc.constant(0),
     edits: fc.constantFrom([], [], [BODY], [SHAPE], [BODY, SHAPE]),
   });
+}
+
+/** Compares two dumps, with only the parts that differ in the error's message. */
+function expectSameParts(actual, expected, when) {
+  const lost = [...expected];
+  const gained = actual.filter((part) => !lost.includes(part) || !lost.splice(lost.indexOf(part), 1));
+  expect([...lost, ...gained], `${when}: ${JSON.stringify({ lost, gained }, null, 2)}`).toEqual([]);
 }
 
 describe.each(servers.filter((server) => server.hasTools))("on $name", (server) => {
@@ -82,11 +91,16 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
       const text = await dump(url, "--schema-only", "--exclude-table=sqldeploy_*", "--exclude-schema=types");
       const filled = await query("SELECT 'filled: ' || matviewname AS line FROM pg_matviews WHERE ispopulated");
       const parts = text.replace(/^(--|\\(un)?restrict ).*\n/gm, "").split(/\n{2,}|\n(?=GRANT|REVOKE|RESET|SET SESS)/);
-      return [...parts, ...filled.map(({ line }) => line)].map((part) => part.trim()).sort();
+      return [...parts, ...filled.map(({ line }) => line)].map((part) => part.trim());
     }
     const text = await dump(url, "--no-data", ...LEDGER.map((table) => `--ignore-table=${name}.${table}`));
-    const parts = text.replaceAll(name, "db").split(/^--.*\n/m);
-    return [...parts, ...(await query(GRANT_TABLES)).map(({ line }) => String(line))].sort();
+    // MySQL keeps the semicolon that ends a script in its last routine, and MariaDB a space in place of a PRECEDES.
+    const parts = text
+      .replaceAll(name, "db")
+      .replace(/;(?=\n;;|\s*\*\/ ?;;)/g, "")
+      .replace(/EACH ROW +/g, "EACH ROW ")
+      .split(/^--.*\n/m);
+    return [...parts, ...(await query(GRANT_TABLES)).map(({ line }) => String(line))];
   }
 
   async function ok(folder, { url }, command, ...args) {
@@ -139,15 +153,42 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
     return (text) => edited(text).replaceAll("(8,2)", "(9,2)");
   }
 
-  /** A dump without owners and definers, which `pull` never writes, and without the grants to the roles that it warns of. */
+  /** A dump without owners and definers, which `pull` never writes, and without the grants and rules that it warns of. */
   function portable(parts, warnings) {
     const named = Object.values(roles).filter((role) => new RegExp(`The grants to \\W?${role}`).test(warnings));
     const isOwners =
       /OWNER TO|DEFAULT PRIVILEGES|SESSION AUTHORIZATION|^(GRANT|REVOKE) .* (TO|FROM) (postgres|t_owner_\w+);/;
+    const isWarnedRule = (part) => {
+      const [, view] = /RULE keep (?:AS\s+ON DELETE TO|ON) \w+\."?([\w ]+?)"? (?:DO|IS) /.exec(part) ?? [];
+      return view !== undefined && new RegExp(`The rule keep on \\S*${view}\\W+belongs`).test(warnings);
+    };
     return parts
+      .filter((part) => !isWarnedRule(part))
       .filter((part) => !isOwners.test(part) && !(/^GRANT/.test(part) && named.some((role) => part.includes(role))))
-      .map((part) => part.replace(/DEFINER=\S+?@\S+?(?=[ *])/g, ""))
-      .sort();
+      .map((part) => part.replace(/DEFINER=\S+?@\S+?(?=[ *])/g, ""));
+  }
+
+  /** Adds what the edit's release did to `actions`. */
+  async function runCase(database, chosen, actions) {
+    const folder = createFolder({ "package.json": {} });
+    await furnish(database, folder, chosen);
+    const before = await dumpOf(database);
+
+    const edited = edit(folder, chosen);
+    const { release, changes } = (await ok(folder, database, "up", "--json")).json;
+    for (const { action } of changes) actions.add(action);
+    expectSameParts(await dumpOf(database), before.map(edited), "after the edit");
+
+    if (release) await ok(folder, database, "down", "--yes");
+    expectSameParts(await dumpOf(database), before, "after down");
+
+    const pulled = createFolder({ "package.json": {} });
+    const { stderr } = await ok(pulled, database, "pull");
+    await withDatabase(async (fresh) => {
+      await fresh.query(ITEM);
+      await ok(pulled, fresh, "up");
+      expectSameParts(portable(await dumpOf(fresh), stderr), portable(before, stderr), "built anew");
+    });
   }
 
   it("an edit, a rebuild, down and pull change nothing else in the server's dump", { timeout: 7_200_000 }, async () => {
@@ -158,34 +199,14 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
     await queryOnce(server.url, `GRANT ${isPostgres ? "pg_read_all_data" : "ALL ON `t\\_db\\_%`.*"} TO ${roles.owner}`);
 
     const actions = new Set();
-    const property = fc.asyncProperty(cases, (chosen) =>
-      withDatabase(async (database) => {
-        const folder = createFolder({ "package.json": {} });
-        await furnish(database, folder, chosen);
-        const before = await dumpOf(database);
-
-        const edited = edit(folder, chosen);
-        const { release, changes } = (await ok(folder, database, "up", "--json")).json;
-        for (const { action } of changes) actions.add(action);
-        expect(await dumpOf(database), "after the edit").toEqual(before.map(edited).sort());
-
-        if (release) await ok(folder, database, "down", "--yes");
-        expect(await dumpOf(database), "after down").toEqual(before);
-
-        const pulled = createFolder({ "package.json": {} });
-        const { stderr } = await ok(pulled, database, "pull");
-        await withDatabase(async (fresh) => {
-          await fresh.query(ITEM);
-          await ok(pulled, fresh, "up");
-          expect(portable(await dumpOf(fresh), stderr), "built anew").toEqual(portable(before, stderr));
-        });
-      }),
-    );
-    await fc.assert(property, {
-      seed: Number(process.env.TEST_SEED ?? 7),
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 3),
-      endOnFailure: true,
-    });
+    const faults = [];
+    for (const [at, chosen] of fc.sample(cases, { seed: SEED, numRuns: RUNS, unbiased: true }).entries()) {
+      await withDatabase((database) => runCase(database, chosen, actions)).catch(({ message }) => {
+        faults.push(`case ${at}: ${message}`);
+        if (process.env.PROPERTY_RUNS) console.log(faults.at(-1), JSON.stringify(chosen));
+      });
+    }
+    expect(faults, `seed ${SEED}`).toEqual([]);
     expect([...actions]).toEqual(expect.arrayContaining(["replace", "migrate", ...(isPostgres ? ["rebuild"] : [])]));
   });
 });

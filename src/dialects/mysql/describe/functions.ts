@@ -2,7 +2,17 @@ import type { Call } from "../../describe/query-tree.js";
 import { words } from "../../describe/rules.js";
 import { mixesCollations, UNKNOWN, type Uses, type Value } from "../../describe/value.js";
 import { SIGNATURES, TYPES } from "./signatures.js";
-import { BINARY, collationOf, DATETIME, DECIMAL, INTEGER, TEXT, TEXT_FROM_JSON, textIn } from "./sql-types.js";
+import {
+  BINARY,
+  collationOf,
+  DATETIME,
+  DECIMAL,
+  INTEGER,
+  PLUGIN_TYPE,
+  TEXT,
+  TEXT_FROM_JSON,
+  textIn,
+} from "./sql-types.js";
 
 const EXACT_TEXT = textIn("utf8mb4_bin");
 
@@ -92,10 +102,11 @@ export function callBuiltIn(call: Call, args: Value[], uses: Uses): Value | unde
 
 /**
  * Whether a cast cannot turn a value into NULL. It can for an invalid year or date, a column's zero date included, and
- * for text that the character set cannot hold.
+ * for text that the character set cannot hold or that is no `UUID` or address.
  */
 function alwaysConverts({ name, type }: Call, value: Value): boolean {
   if (name === "collate") return true;
+  if (PLUGIN_TYPE.test(type?.sql ?? "")) return false;
   if (type?.kind === "string") return name === "cast" && value.type?.kind !== "binary";
   if (isDate({ type })) return isSureDate(value) && value.bare?.length === 1;
   if (type?.kind === "time") return isSureDate(value);

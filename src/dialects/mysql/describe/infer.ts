@@ -8,7 +8,7 @@ import type { Catalog } from "./catalog.js";
 import { AGGREGATES, COUNTS, callBuiltIn, STRICT } from "./functions.js";
 import { inferType } from "./parameter-types.js";
 import type { ParsedStatement } from "./parse-statement.js";
-import { BOOLEAN, INTEGER, parseType } from "./sql-types.js";
+import { BOOLEAN, INTEGER, PLUGIN_TYPE, parseType } from "./sql-types.js";
 
 export interface Inferred {
   statements: AnalysedStatement[];
@@ -53,12 +53,17 @@ function createRules(catalog: Catalog): Rules {
     call(call, args, uses) {
       const routine = catalog.routine(call.name);
       const builtIn = !routine && callBuiltIn(call, args, uses);
-      if (builtIn) return builtIn;
+      if (builtIn) return withInvalidAsNull(builtIn);
       for (const [at, arg] of args.entries()) {
         if (routine) uses.note(arg, "operand", { type: routine.params[at] });
         uses.reach(arg, routine ? "written" : "argument", routine?.params[at]);
       }
-      return routine ? { nullable: true, type: routine.returns } : UNKNOWN;
+      return routine ? withInvalidAsNull({ nullable: true, type: routine.returns }) : UNKNOWN;
     },
   };
+}
+
+/** MariaDB converts text that meets a `UUID` or an address, and makes it NULL if it is none. */
+function withInvalidAsNull(value: Value): Value {
+  return PLUGIN_TYPE.test(value.type?.sql ?? "") ? { ...value, nullsInvalid: true } : value;
 }
