@@ -2,12 +2,13 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Database, Server } from "../dialects/database.js";
 import { openDatabase } from "../dialects/open-database.js";
-import { SqlDeployError } from "../errors.js";
+import { type Location, SqlDeployError } from "../errors.js";
 import { findFiles } from "../source/files.js";
 import type { Family, SourceObject } from "../source/model.js";
 import { readSource } from "../source/read-source.js";
 import { CONFIG_FILE, type Config, loadConfig } from "./config.js";
 import { type FoundTarget, findTarget } from "./find-target.js";
+import { type NamedDatabase, refuseOtherDatabases } from "./named-databases.js";
 
 const SMALL_SOURCE_FILES = 100;
 
@@ -57,11 +58,16 @@ export async function loadProject(options: ProjectOptions = {}): Promise<Project
   return projectFor({ root, config, sources: new Map() }, await findTarget(root, config, options), options);
 }
 
+interface Source {
+  objects: SourceObject[];
+  databases: NamedDatabase[];
+}
+
 /** What several targets of one project share. */
 export interface ProjectFiles {
   root: string;
   config: Config;
-  sources: Map<Family, Promise<SourceObject[]>>;
+  sources: Map<Family, Promise<Source>>;
 }
 
 export function projectFor(
@@ -85,9 +91,17 @@ export function projectFor(
   async function readOnce(): Promise<SourceObject[]> {
     const missing = config.stated.has("sources") && config.sources.find((folder) => !existsSync(resolve(root, folder)));
     if (missing) throw new SqlDeployError(`the folder "${missing}", listed in "sources", does not exist`);
-    const source = sources.get(family) ?? readSource(sourceOptions);
+    const source = sources.get(family) ?? read();
     sources.set(family, source);
-    return source;
+    const { objects, databases } = await source;
+    refuseOtherDatabases(databases, target);
+    return objects;
+  }
+
+  async function read(): Promise<Source> {
+    const databases: NamedDatabase[] = [];
+    const onDatabaseNamed = (name: string, location: Location) => void databases.push({ name, location });
+    return { objects: await readSource({ ...sourceOptions, onDatabaseNamed }), databases };
   }
 
   return {

@@ -1,3 +1,4 @@
+import { runClientCommands } from "./client-commands.js";
 import { lineComment, plainSpaces, spaceComments } from "./comments.js";
 import type { Token } from "./lexer.js";
 import { MappedText } from "./mapped-text.js";
@@ -17,7 +18,7 @@ const FORMS = 'The markers are "-- migrate:up" and "-- migrate:down", and either
 
 /** Splits a migration into its up and down statements. `file` is the path to show in errors. */
 export function parseMigration(text: string, file: string, family: Family): SqlMigration {
-  const source = plainSpaces(spaceComments(MappedText.ofFile(file, text), family), family);
+  const source = runClientCommands(plainSpaces(spaceComments(MappedText.ofFile(file, text), family), family), family);
   const { tokens, pieces } = splitScript(source.text, family);
   const unclosed = unclosedError(source, tokens);
   if (unclosed) throw unclosed;

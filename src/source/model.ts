@@ -123,6 +123,8 @@ export interface WrittenObject extends BaseObject {
   columnNames?: string[];
   /** MySQL: the `sql_mode`, `collation_connection` and `time_zone` that the file's `SET` statements put in force. */
   settings: Record<string, string>;
+  /** PostgreSQL: the file switches `check_function_bodies` off for it. */
+  unchecked?: true;
 }
 
 export type SourceObject = RoutineBlock | ViewBlock | WrittenObject;
@@ -136,6 +138,8 @@ export interface SourceOptions {
   prefix: string;
   vars: Record<string, unknown>;
   onWarning?(message: string): void;
+  /** Is given each statement, such as `USE shop`, that says which database its file is for. */
+  onDatabaseNamed?(name: string, location: Location): void;
   /** Is given the real path of each file that another includes. */
   onInclude?(path: string): void;
 }

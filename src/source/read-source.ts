@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { type Problem, SqlDeployError } from "../errors.js";
 import { readBlock } from "./block.js";
+import { runClientCommands } from "./client-commands.js";
 import { findCollisions, separateWrappers } from "./collisions.js";
 import { plainSpaces, spaceComments } from "./comments.js";
 import { findFiles, type SourceFile } from "./files.js";
@@ -41,7 +42,8 @@ export async function readSource(given: SourceOptions): Promise<SourceObject[]> 
 }
 
 function readFile(file: SourceFile, options: SourceOptions, problems: Problem[]): SourceObject[] {
-  const source = plainSpaces(spaceComments(expandFile(file, options, problems), options.family), options.family);
+  const text = plainSpaces(spaceComments(expandFile(file, options, problems), options.family), options.family);
+  const source = runClientCommands(text, options.family);
   const { blocks, written } = findSections(source, file.stem, options.family, problems);
   const objects: SourceObject[] = written.length > 0 ? readWrittenObjects(written, file, options, problems) : [];
   for (const block of blocks) {

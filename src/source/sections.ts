@@ -1,5 +1,6 @@
 import type { Problem } from "../errors.js";
 import type { BlockSection } from "./block.js";
+import { databaseNamedBy } from "./client-commands.js";
 import { lineComment, startsLine } from "./comments.js";
 import { readCreate } from "./create-statement.js";
 import { type BadHeader, type Header, readHeader, readOtherComment } from "./header.js";
@@ -65,10 +66,7 @@ export function findSections(file: MappedText, stem: string, family: Family, pro
     const stray = tokenize(body.text, family).find(isCode);
     if (!stray) continue;
     const location = body.locate(stray.start);
-    // A dump's session settings, such as /*!40101 SET NAMES utf8 */, are read as they are around a CREATE.
-    const isDumpHead =
-      own.length > 0 && own.every(({ markers, tokens }) => markers.length > 0 && isWord(tokens[0], "set"));
-    if (own.some(isDdl) || isDumpHead) sections.written.push(body);
+    if (own.some(isDdl) || isPreamble(own, stray, body.text, family)) sections.written.push(body);
     else if (boundaries.length > 0) {
       problems.push({ message: "this SQL is in no block", location, hint: 'Put a "-- name:" header above it.' });
     } else sections.blocks.push({ header: { name: stem, kinds: [] }, location, body, unheaded: true });
@@ -132,6 +130,18 @@ function headerFollows(text: string, tokens: readonly Token[], from: number): bo
 /** Whether the header is only a caption, such as "-- Name: film_in_stock" above a written-out routine. */
 function namesDdl(header: Header, pieces: Piece[], family: Family): boolean {
   return header.kinds.length === 0 && pieces.some(({ tokens }) => readCreate(tokens, family));
+}
+
+/**
+ * Whether a part of a file only sets up the session for the `CREATE` statements that come later, as a dump's head or a
+ * lone `DELIMITER` line does. Other `SET` statements, such as `SET @x = 1`, can be a block.
+ */
+function isPreamble(pieces: Piece[], first: Token, text: string, family: Family): boolean {
+  const setsDelimiter = SYNTAX[family].delimiterCommand !== undefined && /^[ \t]*delimiter[ \t]+\S/im.test(text);
+  if (pieces.length === 0) return setsDelimiter && isWord(first, "delimiter");
+  const namesDatabase = ({ tokens }: Piece) => databaseNamedBy(tokens, family) !== undefined;
+  if (!pieces.every((piece) => isWord(piece.tokens[0], "set") || namesDatabase(piece))) return false;
+  return setsDelimiter || pieces.some(namesDatabase) || pieces.every(({ markers }) => markers.length > 0);
 }
 
 function isDdl({ tokens: [first, second] }: Piece): boolean {

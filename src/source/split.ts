@@ -1,4 +1,5 @@
 import { endOfLine, startsLine } from "./comments.js";
+import { impliedDelimiter } from "./implied-delimiter.js";
 import { isWord, nextToken, type Token, tokenize } from "./lexer.js";
 import type { Family } from "./model.js";
 import { bodyStart, STATEMENT_END } from "./statement-end.js";
@@ -27,7 +28,8 @@ export interface Script {
  * body with no `DELIMITER`.
  */
 export function splitScript(text: string, family: Family): Script {
-  if (/\\|\/\*M?!|delimiter/i.test(text)) return splitWithClientSyntax(text, family);
+  const implied = impliedDelimiter(text, family);
+  if (implied || /\\|\/\*M?!|delimiter/i.test(text)) return splitWithClientSyntax(text, family, implied ?? ";");
   const tokens = tokenize(text, family);
   const pieces: Piece[] = [];
   splitChunk(tokens, new Set(), family, false, pieces);
@@ -35,14 +37,14 @@ export function splitScript(text: string, family: Family): Script {
 }
 
 /** Client commands and versioned comments change how the text after them is read, so this lexes as it goes. */
-function splitWithClientSyntax(text: string, family: Family): Script {
+function splitWithClientSyntax(text: string, family: Family, firstDelimiter: string): Script {
   const syntax = SYNTAX[family];
   const script = { pieces: [] as Piece[], tokens: [] as Token[] };
   const markers = new Set<Token>();
   // The tokens since the last client command or custom delimiter. They may hold several statements that end in `;`.
   let chunk: Token[] = [];
   let last: Token | undefined;
-  let delimiter = ";";
+  let delimiter = firstDelimiter;
   let versioned = false;
   const flush = () => {
     if (last) chunk = splitChunk(chunk, markers, family, delimiter !== ";", script.pieces);
@@ -74,8 +76,6 @@ function splitWithClientSyntax(text: string, family: Family): Script {
     } else if (between && token.text === syntax.clientCommand) {
       flush();
       at = endOfLine(text, token.start);
-      // pg_dump writes \restrict and \unrestrict to guard psql. They mean nothing to the server.
-      if (/^\\(?:un)?restrict\b/.test(text.slice(token.start, at))) continue;
       take({ ...token, text: text.slice(token.start, at), end: at });
       flush();
     } else if (opening) at = marker(token.start, token.start + opening.length);

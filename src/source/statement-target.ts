@@ -9,6 +9,8 @@ export interface Target extends QualifiedName {
   kind: CatalogKind | "relation" | "routine" | "index";
   table?: string;
   argumentTypes?: string[];
+  /** Where the statement names it, in a list of targets. */
+  range?: { start: number; end: number };
 }
 
 /** Keywords that name no kind of object, or that can stand for more than one. */
@@ -43,13 +45,15 @@ export function targetsOf(text: string, tokens: Token[], family: Family): Target
   while (isWord(tokens[at], "if", "exists", "only")) at++;
 
   const targets: Target[] = [];
-  for (let name = readName(tokens, at, family); name; name = readName(tokens, at + 1, family)) {
+  for (let name = readName(tokens, at, family); name; name = readName(tokens, ++at, family)) {
+    const start = tokens[at]?.start ?? 0;
     const target: Target = { ...name, kind: kind ?? "relation" };
     at = name.next;
     if (tokens[at]?.text === "(" && target.kind !== "relation") {
       target.argumentTypes = argumentTypesOf(text, tokens, at);
       at = readList(tokens, at).next;
     }
+    target.range = { start, end: tokens[at - 1]?.end ?? start };
     const table =
       keywords && factsOf(keywords.kind).onTable && isWord(tokens[at], "on") && readName(tokens, at + 1, family);
     // ALTER TABLE t DISABLE TRIGGER x is about the trigger.

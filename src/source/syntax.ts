@@ -24,6 +24,8 @@ interface Syntax {
   delimiterCommand?: RegExp;
   /** What starts any other command of the command-line client, such as psql's `\connect`. */
   clientCommand?: string;
+  /** A script can choose its database with `USE`. */
+  hasUse: boolean;
   /** The opening of a comment whose content the server runs. No server has the version 999999. */
   versionedComment?: RegExp;
 }
@@ -39,6 +41,7 @@ export const SYNTAX: Record<Family, Syntax> = {
     sqlcPrefix: "@",
     undescribedQueries: [],
     clientCommand: "\\",
+    hasUse: false,
   },
   mysql: {
     nameQuote: "`",
@@ -49,6 +52,7 @@ export const SYNTAX: Record<Family, Syntax> = {
     definerByDefault: true,
     positionalPlaceholder: "?",
     undescribedQueries: ["call", "explain", "describe", "desc", "show", "check", "checksum", "analyze", "optimize"],
+    hasUse: true,
     delimiterCommand: /delimiter[ \t]+(\S+)/iy,
     versionedComment: /^\/\*M?!(?!999999)\d*/,
   },

@@ -1,14 +1,15 @@
 import type { Problem } from "../errors.js";
 import { checksumOf, withoutLayout } from "./checksum.js";
+import { databaseNamedBy } from "./client-commands.js";
 import { argumentTypesOf, type CreateHead, queryRange, readCreate, readList, readName } from "./create-statement.js";
 import { commentsAbove, readDirectives } from "./directives.js";
 import { READ_SETTING, type SessionState } from "./dump-settings.js";
 import type { SourceFile } from "./files.js";
 import { identifierOf, isWord, mentionsOf, type Token } from "./lexer.js";
-import type { MappedText } from "./mapped-text.js";
+import { MappedText } from "./mapped-text.js";
 import type { Family, SourceOptions, WrittenObject } from "./model.js";
 import { camelCase, nameTooLong } from "./names.js";
-import { factsOf, isView } from "./object-kinds.js";
+import { factsOf, hasBody, isView } from "./object-kinds.js";
 import { type Piece, splitScript } from "./split.js";
 import { argumentsKey, mayBeSameTypes, type Target, targetsOf } from "./statement-target.js";
 import { SYNTAX } from "./syntax.js";
@@ -33,7 +34,9 @@ export function readWrittenObjects(
     for (const piece of splitScript(source.text, family).pieces) {
       const head = readCreate(piece.tokens, family);
       if (!head) {
-        if (!READ_SETTING[family](piece.tokens, session)) others.push({ source, piece });
+        const database = databaseNamedBy(piece.tokens, family);
+        if (database !== undefined) options.onDatabaseNamed?.(database, source.locate(piece.start));
+        else if (!READ_SETTING[family](piece.tokens, session)) others.push({ source, piece });
         continue;
       }
       const object = readObject(source, piece, head, session, file, options, problems);
@@ -42,6 +45,12 @@ export function readWrittenObjects(
       byName.set(object.name.toLowerCase(), [...namesakes.filter((each) => objects.has(each)), object]);
       objects.add(object);
     }
+  }
+
+  if (objects.size === 0 && session.settings.has("sql_mode") && !isDump(scripts)) {
+    options.onWarning?.(
+      `${file.shownAs} sets sql_mode, which holds only in that file. Set it in each file that needs it.`,
+    );
   }
 
   const indexes = new Map<string, WrittenObject>();
@@ -58,16 +67,33 @@ export function readWrittenObjects(
     const dropsOwn = owner && targets.every((target, at) => target.kind !== "index" && owners[at]);
     if (isWord(tokens[0], "drop") && dropsOwn) continue;
     if (isDumpScaffolding(piece, byName, family)) continue;
-    if (!owner || owners.length > 1 || isWord(tokens[0], "drop") || tokens.some((token) => isWord(token, "rename"))) {
+    const isDivisible = owners.length === 1 || (isWord(tokens[0], "grant", "revoke") && owners.every(Boolean));
+    if (!owner || !isDivisible || isWord(tokens[0], "drop") || tokens.some((token) => isWord(token, "rename"))) {
       problems.push(misplaced(source, piece));
       continue;
     }
-    owner.after.push(source.slice(piece.start, piece.end));
+    for (const [at, target] of targets.entries()) owners[at]?.after.push(aboutOne(source, piece, targets, target));
     const on = isWord(tokens[0], "create") ? tokens.findIndex((token) => isWord(token, "on")) : -1;
     const index = tokens[on - 1];
     if (index) indexes.set(identifierOf(index, family), owner);
   }
   return Array.from(objects, (object) => withChecksum(object, family));
+}
+
+function isDump(scripts: MappedText[]): boolean {
+  return scripts.some(({ text }) => text.includes("/*!"));
+}
+
+/** The statement as if it named only one of its targets. */
+function aboutOne(source: MappedText, { start, end }: Piece, targets: Target[], { range }: Target): MappedText {
+  if (targets.length === 1 || !range) return source.slice(start, end);
+  const [first, last] = [targets[0]?.range, targets.at(-1)?.range];
+  const parts = [
+    [start, first?.start],
+    [range.start, range.end],
+    [last?.end ?? end, end],
+  ] as const;
+  return MappedText.join(parts.map(([from, to]) => source.slice(from, to)));
 }
 
 function readObject(
@@ -132,6 +158,7 @@ function readObject(
     mentions: new Set(),
     doc,
     table,
+    ...(session.skipsBodyChecks && hasBody(head) && { unchecked: true }),
   };
   if (SYNTAX[family].hasOverloads && factsOf(kind).usedAs === "routine")
     object.argumentTypes = argumentTypesOf(source.text, tokens, next);
@@ -171,7 +198,7 @@ function wrapperName(name: string): string {
 function isStandInView(earlier: WrittenObject, later: WrittenObject): boolean {
   if (earlier.kind !== "view" || later.kind !== "view" || earlier.schema !== later.schema) return false;
   const text = earlier.query?.text ?? "";
-  return earlier.name === later.name && /^SELECT\n\s*(?:1|NULL(?:::.+)?) AS /.test(text) && !/\sFROM\s/.test(text);
+  return earlier.name === later.name && /^SELECT *\n\s*(?:1|NULL(?:::.+)?) AS /.test(text) && !/\sFROM\s/.test(text);
 }
 
 /**
@@ -200,14 +227,17 @@ function findTarget(target: Target, namesakes: WrittenObject[]): WrittenObject |
 }
 
 /**
- * Whether this is mysqldump's stand-in table for a view, or its `ALTER DATABASE` around a routine of another collation.
+ * Whether this is the stand-in table that mysqldump and Workbench write for a view, or mysqldump's `ALTER DATABASE`
+ * around a routine of another collation.
  */
-function isDumpScaffolding({ tokens, markers }: Piece, byName: Map<string, WrittenObject[]>, family: Family): boolean {
+function isDumpScaffolding({ tokens }: Piece, byName: Map<string, WrittenObject[]>, family: Family): boolean {
   if (isWord(tokens[0], "alter") && isWord(tokens[1], "database"))
     return tokens.length === 8 && isWord(tokens[6], "collate");
-  const table =
-    markers.length > 0 && isWord(tokens[0], "create") && isWord(tokens[1], "table") && readName(tokens, 2, family);
-  return table ? (byName.get(table.name.toLowerCase())?.some(({ kind }) => kind === "view") ?? false) : false;
+  const nameAt = isWord(tokens[2], "if") && isWord(tokens[3], "not") ? 5 : 2;
+  const table = isWord(tokens[0], "create") && isWord(tokens[1], "table") && readName(tokens, nameAt, family);
+  if (!table) return false;
+  const namesakes = byName.get(table.name.toLowerCase()) ?? [];
+  return namesakes.some(({ kind, schema, name }) => kind === "view" && schema === table.schema && name === table.name);
 }
 
 function misplaced(source: MappedText, { tokens, start }: Piece): Problem {
@@ -221,7 +251,7 @@ function misplaced(source: MappedText, { tokens, start }: Piece): Problem {
     hint = 'A query goes under a "-- name:" header, and a one-time change to data in migrations/.';
   } else if (isWord(first, "grant", "revoke", "comment")) {
     hint =
-      "Here it must name one object that this file creates, and spell an overload's types as its CREATE does. Otherwise it goes in migrations/.";
+      "Here it must name only objects that this file creates, and spell an overload's types as its CREATE does. Otherwise it goes in migrations/.";
   } else if (isWord(first, "drop") && !isWord(tokens[1], "table", "index", "schema", "type")) {
     hint =
       "To drop an object, delete its definition from the source. One that sqldeploy never deployed is dropped in migrations/.";

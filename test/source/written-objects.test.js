@@ -125,7 +125,7 @@ describe.each(servers)("written-out DDL on $name", (server) => {
     ["INSERT INTO item (id) VALUES (1)", "migrations/"],
     ["SELECT 1", '"-- name:" header'],
     ["DROP VIEW IF EXISTS labelled_before", "delete its definition"],
-    ["GRANT SELECT ON item TO someone", "one object that this file creates"],
+    ["GRANT SELECT ON item TO someone", "only objects that this file creates"],
     ["USE other", "connection's own database"],
   ])("skips no statement: %s", async (statement, hint) => {
     project.write({ "views/extra.sql": `CREATE VIEW extra AS SELECT 1 AS n;\n\n${statement};` });
