@@ -59,6 +59,11 @@ export interface CatalogReader {
   read(scope?: CatalogScope): Promise<CatalogObject[]>;
   /** Reads the project's own schema and those that `schemas` chooses. */
   readTableFacts(schemas: (name: string) => boolean): Promise<TableFact[]>;
+  /**
+   * The lower-case names of these tables, types, views and routines, and of all through which a query could meet one.
+   * Undefined if any query could, or if the server keeps no record of what depends on what.
+   */
+  readReachedNames(changed: string[]): Promise<string[] | undefined>;
   /** All that depends on the objects, directly or not, in an order in which it can be dropped. */
   readDependents(ids: ObjectId[]): Promise<Dependent[]>;
   /** All that holds results of the functions, or of functions that call them. */

@@ -17,6 +17,11 @@ export function hasMoved(before: TableState | undefined, now: TableState): boole
   return !before || Object.entries(before).some(([name, hashes]) => now[name] !== hashes);
 }
 
+/** The names of all that has changed, gone or come. */
+export function changedNames(before: TableState, now: TableState): string[] {
+  return Object.keys({ ...before, ...now }).filter((name) => hashesOf(before, name) !== hashesOf(now, name));
+}
+
 /** The names of the tables that have lost or changed a column, and have not only gained one. */
 export function namesWithLosses(before: TableState, now: TableState): Set<string> {
   const names = Object.entries(before).filter(([name, hashes]) =>

@@ -10,7 +10,7 @@ import {
 } from "../diff/release-state.js";
 import { hasMoved } from "../diff/table-state.js";
 import { blamed } from "./blame.js";
-import { deployObjects } from "./deploy-objects.js";
+import { deployObjects, type Precompiled } from "./deploy-objects.js";
 import type { ReleaseContext } from "./executor.js";
 import { guardTriggerFields, guardUnmanagedViews, refuseStaleTypes } from "./guards.js";
 import { migrate } from "./migrate.js";
@@ -24,12 +24,10 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
   const refuseBrokenViews = await guardUnmanagedViews(context, state);
   const refuseLostFields = await guardTriggerFields(context, state);
 
-  state = await migrate(context, state);
-  state = await deployObjects(
-    context,
-    state,
-    rehearsed && !hasMoved(rehearsed.tables, state.tables) ? rehearsed : undefined,
-  );
+  const migrated = await migrate(context, state);
+  const isAsRehearsed = rehearsed && !hasMoved(rehearsed.tables, migrated.state.tables);
+  const precompiled = isAsRehearsed ? compiledIn(rehearsed, migrated.state) : migrated.precompiled;
+  state = await deployObjects(context, migrated.state, precompiled);
 
   await refuseBrokenViews(state);
   await refuseLostFields(state);
@@ -38,6 +36,16 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
   state = await readSignatures(context, state);
   await recompileRetyped(context, state);
   return setProperties(context, state);
+}
+
+/** What a rehearsal last compiled for a held plain name is its old block, and not the source, so that is left out. */
+function compiledIn(rehearsed: ReleaseState, { objects }: ReleaseState): Precompiled {
+  return new Map(
+    objects.flatMap(({ index, desired }) => {
+      const compiled = desired?.version ? undefined : rehearsed.objects[index]?.compiled;
+      return typeof compiled === "object" ? [[index, compiled]] : [];
+    }),
+  );
 }
 
 /** An object that is missing gets its recorded grants back, but for those to roles that no longer exist. */

@@ -2,6 +2,7 @@ import { lowerName, orderObjects } from "../../compile/order.js";
 import { type Problem, SqlDeployError } from "../../errors.js";
 import type { Family } from "../../source/model.js";
 import { distinct } from "../../source/problems.js";
+import type { CompiledDdl } from "../diff/compiled-ddl.js";
 import { type Compiled, withNewVersions } from "../diff/new-versions.js";
 import {
   afterCompile,
@@ -21,7 +22,10 @@ import type { ReleaseContext } from "./executor.js";
 import { serveVersions } from "./serve-versions.js";
 
 /** How many objects are compiled at once. It bounds a very large release's memory, and moves its progress bar. */
-const BATCH = 2000;
+export const BATCH = 2000;
+
+/** DDL that need not be compiled again, by the position of its object. */
+export type Precompiled = ReadonlyMap<number, CompiledDdl>;
 
 /** The desired objects in levels, each of which needs only those before it, and the routines that must go unchecked. */
 export function levelsOf(objects: readonly ObjectState[], family: Family) {
@@ -29,11 +33,11 @@ export function levelsOf(objects: readonly ObjectState[], family: Family) {
   return orderObjects(desired, family);
 }
 
-/** Deploys every object that is due, and drops those that are not desired. `rehearsed` has compiled some already. */
+/** Deploys every object that is due, and drops those that are not desired. */
 export async function deployObjects(
   context: ReleaseContext,
   before: ReleaseState,
-  rehearsed?: ReleaseState,
+  precompiled?: Precompiled,
 ): Promise<ReleaseState> {
   const order = levelsOf(
     before.objects.filter(({ desired }) => !desired?.served),
@@ -42,7 +46,7 @@ export async function deployObjects(
   await lockEditedViews(context, latest(before, order.levels.flat().reverse()));
   let state = before;
   do {
-    state = await deployLevels(context, state, order, rehearsed);
+    state = await deployLevels(context, state, order, precompiled);
     state = await serveVersions(context, state);
     // Drops come last, so that the previous release's callers are served for as long as can be.
     const leaving = state.objects.filter(({ desired, current }) => !desired && current);
@@ -66,7 +70,7 @@ async function deployLevels(
   context: ReleaseContext,
   before: ReleaseState,
   { levels, unchecked }: ReturnType<typeof levelsOf>,
-  rehearsed?: ReleaseState,
+  precompiled?: Precompiled,
 ): Promise<ReleaseState> {
   const { plan, executor } = context;
   const uncheckedAt = new Set(Array.from(unchecked, ({ index }) => index));
@@ -84,7 +88,7 @@ async function deployLevels(
       report(Math.min(done, total - 1));
       const batch = latest(state, due.splice(0, BATCH));
       const ready = batch.filter(({ desired }) => ![...unsettled].some((name) => desired?.mentions.has(name)));
-      const compiled = await compileBatch(context, state, ready, rehearsed);
+      const compiled = await compileBatch(context, state, ready, precompiled);
       state = compiled.state;
       problems.push(...compiled.problems);
       // After an error, objects are written only so that later levels can be checked. That must cost the database nothing.
@@ -113,18 +117,11 @@ async function compileBatch(
   { plan, database, executor }: ReleaseContext,
   before: ReleaseState,
   objects: ObjectState[],
-  rehearsed?: ReleaseState,
+  precompiled?: Precompiled,
 ) {
-  // What a rehearsal last compiled for a held plain name is its old block, and not the source.
-  const known = objects.map(({ index, desired }) =>
-    desired?.version ? undefined : rehearsed?.objects[index]?.compiled,
-  );
-  const unknown = objects.filter((_, at) => typeof known[at] !== "object");
+  const unknown = objects.filter(({ index }) => !precompiled?.has(index));
   const fresh = (await blamed(database.server, [], () => compileDesired(database, unknown))).values();
-  const results = objects.map(({ index }, at) => ({
-    index,
-    ddl: typeof known[at] === "object" ? known[at] : fresh.next().value,
-  }));
+  const results = objects.map(({ index }) => ({ index, ddl: precompiled?.get(index) ?? fresh.next().value }));
   const succeeded = results.filter((result): result is Compiled => result.ddl !== undefined && "id" in result.ddl);
   const failed = results.flatMap(({ index, ddl }) =>
     ddl && "problems" in ddl ? { index, problems: ddl.problems } : [],

@@ -24,6 +24,8 @@ export interface Executor {
   readonly showsServer: boolean;
   /** Whether a change that is made now would outlast a failure of the release. */
   isPermanent(): boolean;
+  /** Whether the locks that a statement takes now last until the release ends. */
+  holdsLocks(): boolean;
   /** Notes how objects were before the release. It is called before anything happens to them. */
   journal(saved: Saved[]): Promise<void>;
   /** Locks objects that are about to be replaced, in the order given. */

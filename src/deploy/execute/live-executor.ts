@@ -19,6 +19,7 @@ export function liveExecutor(database: Database, { project, diff, migrations }: 
     activity: "Deploying",
     showsServer: true,
     isPermanent: () => !lock.isAtomic(),
+    holdsLocks: () => lock.isAtomic(),
     hasCommitted: () => hasCommitted,
     async journal(saved) {
       project.signal?.throwIfAborted();

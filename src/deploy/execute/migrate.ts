@@ -1,27 +1,70 @@
+import { lowerName } from "../../compile/order.js";
 import type { MigrationRunner, Obstacle } from "../../dialects/migration-runner.js";
 import type { Problem } from "../../errors.js";
+import { mentionsOf } from "../../source/lexer.js";
+import { isUsable } from "../../source/object-kinds.js";
 import { afterMigrations, type Observations } from "../diff/migration-effects.js";
 import { effectOf, isNamedIn, type StatementEffect, triggersCreatedBy } from "../diff/migration-statement.js";
-import { isWritten, latest, type ReleaseState, savedOf, schedule, withCurrent } from "../diff/release-state.js";
-import { hasMoved, tableStateOf } from "../diff/table-state.js";
+import { Reach } from "../diff/reach.js";
+import {
+  isDue,
+  isWritten,
+  latest,
+  type ObjectState,
+  type ReleaseState,
+  savedOf,
+  schedule,
+  withCurrent,
+} from "../diff/release-state.js";
+import { changedNames, hasMoved, tableStateOf } from "../diff/table-state.js";
 import type { Saved } from "../ledger/model.js";
 import type { ManagedObjects } from "../migrations/environment.js";
 import type { Migration } from "../migrations/files.js";
+import { compileAhead } from "./compile-ahead.js";
+import type { Precompiled } from "./deploy-objects.js";
 import type { ReleaseContext } from "./executor.js";
 import { calledRoutines, clearObstacle, deployEarly } from "./make-room.js";
 import { setProperties } from "./set-properties.js";
 
-/** Runs the plan's migrations. If they change a table that a block could use, every object is due to be compiled. */
-export async function migrate(context: ReleaseContext, before: ReleaseState): Promise<ReleaseState> {
-  if (context.plan.migrations.length === 0) return before;
+/**
+ * Runs the plan's migrations, after which every object that a changed table can reach is due to be compiled.
+ * `precompiled` is the DDL that was compiled before them, and that they have left valid.
+ */
+export async function migrate(
+  context: ReleaseContext,
+  before: ReleaseState,
+): Promise<{ state: ReleaseState; precompiled?: Precompiled }> {
+  if (context.plan.migrations.length === 0) return { state: before };
+  const reach = new Reach(before.objects);
+  const ahead = await compileAhead(context, before, reach);
   const objects = new ObjectsInMigration(context, before);
   await context.executor.migrate(objects);
-  return objects.state;
+
+  const { state } = objects;
+  // Some changes leave a table's facts as they were, such as dropping a column and adding it again.
+  const altered = [...objects.alteringWords].filter((word) => Object.hasOwn(before.tables, word));
+  const changed = [...changedNames(before.tables, state.tables), ...altered];
+  // What was compiled ahead is no good either if it uses an object that the release may yet change.
+  if (ahead.size > 0) changed.push(...state.objects.filter(isUnsettled).map(lowerName));
+  const names = changed.length > 0 ? await context.database.catalog.readReachedNames(changed) : [];
+  if (!names) {
+    const isAnyMoved = altered.length > 0 || hasMoved(before.tables, state.tables);
+    return { state: schedule(state, isAnyMoved ? state.objects : [], "compile") };
+  }
+  const [reached, precompiled] = [[...reach.of(names)], new Map(ahead)];
+  for (const { index } of reached) precompiled.delete(index);
+  return { state: schedule(state, reached, "compile"), precompiled };
+}
+
+function isUnsettled(object: ObjectState): boolean {
+  return isUsable(object.id) && (isDue(object) || !object.desired || object.history.length > 0);
 }
 
 /** Umzug and knex call back into the release, so this holds its state from one call to the next. */
 class ObjectsInMigration implements ManagedObjects {
   readonly isEmpty: boolean;
+  /** The words of the statements so far that alter, drop or rename something. */
+  readonly alteringWords = new Set<string>();
   private seen: Observations = { first: [], last: [], effects: [], recent: [], createdTriggers: [] };
 
   constructor(
@@ -40,7 +83,7 @@ class ObjectsInMigration implements ManagedObjects {
     await this.readEffects();
     const { state } = this;
     const tables = tableStateOf(await catalog.readTableFacts(schemas), state.unmanaged);
-    this.state = schedule({ ...state, tables }, hasMoved(state.tables, tables) ? state.objects : [], "compile");
+    this.state = { ...state, tables };
   }
 
   async deployCalled(sql: string, migration: Migration, runner: MigrationRunner): Promise<void> {
@@ -54,6 +97,7 @@ class ObjectsInMigration implements ManagedObjects {
   }
 
   afterStatement(sql: string): void {
+    if (/\b(alter|drop|rename)\b/i.test(sql)) mentionsOf(sql, this.context.plan.project.family, this.alteringWords);
     const { effects, recent, createdTriggers } = this.seen;
     const effect = effectOf(sql, this.state.objects, this.context.plan.project.family);
     if (effect) this.seen = { ...this.seen, effects: [...effects, effect], recent: [...recent, effect] };

@@ -25,6 +25,7 @@ export function recordingExecutor(
     statements,
     activity: "Checking",
     showsServer: exact,
+    holdsLocks: () => false,
     isPermanent: () => false,
     journal: async () => {},
     lock: async () => {},

@@ -22,6 +22,7 @@ export function rehearsalExecutor(
   return {
     ...recorder,
     showsServer: true,
+    holdsLocks: () => !isScratchCopy,
     async write(writes) {
       const [sent, skipped] = [writes.filter(isSent), writes.filter((write) => !isSent(write))];
       const written = sent.slice(0, sent.length > 0 ? await runner.write(sent) : 0);

@@ -56,6 +56,10 @@ export class CatalogReader implements Reader {
   }
 
   /** These servers allow no stored function in an index, a generated column or a partition key. */
+  async readReachedNames(): Promise<undefined> {
+    return undefined;
+  }
+
   async readStoredResults(): Promise<StoredResult[]> {
     return [];
   }

@@ -8,6 +8,7 @@ import type { IdRow, Names } from "./names.js";
 import { readOtherCode, readWithheldGrants } from "./not-pulled.js";
 import { kindOf, LISTINGS } from "./objects/index.js";
 import { grantProperties, idColumns, type Listing } from "./objects/kind.js";
+import { readReachedNames } from "./reached-names.js";
 import { readStoredResults } from "./stored-results.js";
 import { readTableFacts } from "./table-facts.js";
 
@@ -36,6 +37,7 @@ export function createCatalogReader(connection: OpenConnection, names: Names): C
       return readCatalog(connection, names, { schemas: scope.schemas && chosen(scope.schemas), names: scope.names });
     },
     readTableFacts: (schemas) => readTableFacts(connection, chosen(schemas)),
+    readReachedNames: (changed) => readReachedNames(connection, changed),
     readDependents: (ids) => readDependents(connection, names, ids),
     readStoredResults: (functions) => readStoredResults(connection, names, functions),
     readWithheldGrants: (objects) => readWithheldGrants(connection, names, objects),

@@ -1,5 +1,5 @@
 import type { TableFact } from "../catalog-object.js";
-import { nameArray } from "./catalog-sql.js";
+import { isStandalone, nameArray } from "./catalog-sql.js";
 import type { OpenConnection } from "./connect.js";
 
 /** All that the types of a block can depend on, besides views and routines. $1 lists the schemas. */
@@ -21,7 +21,23 @@ const TABLE_FACTS = `
   FROM pg_index i JOIN pg_class c ON c.oid = i.indrelid
   WHERE i.indisunique AND c.relkind <> 'm' AND c.relnamespace IN (TABLE scope) AND c.relname !~ '^sqldeploy_'
   UNION ALL
-  SELECT 'extension ' || extname, extversion FROM pg_extension`;
+  SELECT 'extension ' || extname, extversion FROM pg_extension
+  UNION ALL
+  SELECT 'operator ' || oprname, concat_ws(' ', oprleft::regtype, oprright::regtype, oprresult::regtype)
+  FROM pg_operator o WHERE oid >= 16384 AND oprnamespace IN (TABLE scope) AND ${isStandalone("pg_operator", "o.oid")}
+  UNION ALL
+  SELECT 'cast to ' || (SELECT typname FROM pg_type WHERE oid = casttarget),
+    concat_ws(' ', (SELECT typname FROM pg_type WHERE oid = castsource), castcontext)
+  FROM pg_cast o WHERE oid >= 16384 AND ${isStandalone("pg_cast", "o.oid")}
+  UNION ALL
+  SELECT lower(collname), 'collation' FROM pg_collation WHERE oid >= 16384 AND collnamespace IN (TABLE scope)
+  UNION ALL
+  SELECT lower(cfgname), 'text search' FROM pg_ts_config WHERE oid >= 16384 AND cfgnamespace IN (TABLE scope)`;
+
+/** Whether the facts of this name are about something that a query can use without naming it. */
+export function isUsedWithoutName(name: string): boolean {
+  return /^(extension|operator|cast to) /.test(name);
+}
 
 export async function readTableFacts(connection: OpenConnection, schemas: string[]): Promise<TableFact[]> {
   return (await connection.batch<[TableFact[]]>([{ sql: TABLE_FACTS, values: [JSON.stringify(schemas)] }]))[0];
