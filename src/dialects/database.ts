@@ -57,10 +57,12 @@ export interface CatalogScope {
 
 export interface CatalogReader {
   read(scope?: CatalogScope): Promise<CatalogObject[]>;
+  /** A function that reads the catalog as it then is, each time that it is called. It may fetch only what has changed. */
+  rereader(schemas: (name: string) => boolean): () => Promise<CatalogObject[]>;
   /** Reads the project's own schema and those that `schemas` chooses. */
   readTableFacts(schemas: (name: string) => boolean): Promise<TableFact[]>;
   /**
-   * The lower-case names of these tables, types, views and routines, and of all through which a query could meet one.
+   * These names of tables, types, views and routines, and the names of all through which a query could meet one.
    * Undefined if any query could, or if the server keeps no record of what depends on what.
    */
   readReachedNames(changed: string[]): Promise<string[] | undefined>;

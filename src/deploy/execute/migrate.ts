@@ -1,4 +1,5 @@
 import { lowerName } from "../../compile/order.js";
+import type { CatalogObject } from "../../dialects/catalog-object.js";
 import type { MigrationRunner, Obstacle } from "../../dialects/migration-runner.js";
 import type { Problem } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
@@ -51,7 +52,7 @@ export async function migrate(
     const isAnyMoved = altered.length > 0 || hasMoved(before.tables, state.tables);
     return { state: schedule(state, isAnyMoved ? state.objects : [], "compile") };
   }
-  const [reached, precompiled] = [[...reach.of(names)], new Map(ahead)];
+  const [reached, precompiled] = [[...reach.of(names.map((name) => name.toLowerCase()))], new Map(ahead)];
   for (const { index } of reached) precompiled.delete(index);
   return { state: schedule(state, reached, "compile"), precompiled };
 }
@@ -65,6 +66,7 @@ class ObjectsInMigration implements ManagedObjects {
   readonly isEmpty: boolean;
   /** The words of the statements so far that alter, drop or rename something. */
   readonly alteringWords = new Set<string>();
+  private readonly readCatalog: () => Promise<CatalogObject[]>;
   private seen: Observations = { first: [], last: [], effects: [], recent: [], createdTriggers: [] };
 
   constructor(
@@ -72,12 +74,13 @@ class ObjectsInMigration implements ManagedObjects {
     public state: ReleaseState,
   ) {
     this.isEmpty = state.objects.length === 0;
+    this.readCatalog = context.database.catalog.rereader(context.plan.diff.isRelevantSchema);
   }
 
   async watch(work: () => Promise<void>): Promise<void> {
     const { catalog } = this.context.database;
     const schemas = this.context.plan.diff.isRelevantSchema;
-    const first = await catalog.read({ schemas });
+    const first = await this.readCatalog();
     this.seen = { ...this.seen, first, last: first };
     await work();
     await this.readEffects();
@@ -138,8 +141,8 @@ class ObjectsInMigration implements ManagedObjects {
   }
 
   private async readEffects(): Promise<void> {
-    const { database, executor, plan } = this.context;
-    const now = await database.catalog.read({ schemas: plan.diff.isRelevantSchema, refresh: true });
+    const { database, executor } = this.context;
+    const now = await this.readCatalog();
     const { state, affected } = afterMigrations(database.ddl, this.state, this.seen, now);
     this.state = state;
     this.seen = { ...this.seen, last: now, recent: [] };

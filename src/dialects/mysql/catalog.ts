@@ -46,6 +46,10 @@ export class CatalogReader implements Reader {
     );
   }
 
+  rereader(schemas: (name: string) => boolean): () => Promise<CatalogObject[]> {
+    return () => this.read({ schemas });
+  }
+
   readTableFacts(databases: (name: string) => boolean): Promise<TableFact[]> {
     return readTableFacts(this.connection, (name) => name !== this.target && databases(name));
   }

@@ -9,6 +9,7 @@ import { readOtherCode, readWithheldGrants } from "./not-pulled.js";
 import { kindOf, LISTINGS } from "./objects/index.js";
 import { grantProperties, idColumns, type Listing } from "./objects/kind.js";
 import { readReachedNames } from "./reached-names.js";
+import { readStamps, type Stamps, touchedNames } from "./stamps.js";
 import { readStoredResults } from "./stored-results.js";
 import { readTableFacts } from "./table-facts.js";
 
@@ -36,6 +37,18 @@ export function createCatalogReader(connection: OpenConnection, names: Names): C
       if (scope.refresh) await connection.refreshSchemas();
       return readCatalog(connection, names, { schemas: scope.schemas && chosen(scope.schemas), names: scope.names });
     },
+    rereader(schemas) {
+      let last: { stamps: Stamps; objects: CatalogObject[] } | undefined;
+      return async () => {
+        const stamps = await readStamps(connection);
+        const stale = last && (await staleNames(connection, last.stamps, stamps));
+        if (!stale) await connection.refreshSchemas();
+        const scope = { schemas: chosen(schemas), names: stale && [...stale], allOnTables: true };
+        const kept = stale ? (last?.objects ?? []).filter(({ id }) => !id.table && !stale.has(id.name)) : [];
+        last = { stamps, objects: [...kept, ...(await readCatalog(connection, names, scope))] };
+        return last.objects;
+      };
+    },
     readTableFacts: (schemas) => readTableFacts(connection, chosen(schemas)),
     readReachedNames: (changed) => readReachedNames(connection, changed),
     readDependents: (ids) => readDependents(connection, names, ids),
@@ -53,15 +66,30 @@ export function createCatalogReader(connection: OpenConnection, names: Names): C
   };
 }
 
-/** The `trial` statements run first, and are rolled back afterwards. */
+/** The names of the routines and views that the server may print differently now. Undefined if that is any of them. */
+async function staleNames(connection: OpenConnection, before: Stamps, now: Stamps): Promise<Set<string> | undefined> {
+  const touched = touchedNames(before, now);
+  const reached = touched && (await readReachedNames(connection, touched));
+  return reached && new Set(reached);
+}
+
+/**
+ * With `allOnTables`, objects that are on a table, such as triggers, are read whatever their `names`.
+ * The `trial` statements run first, and are rolled back afterwards.
+ */
 export async function readCatalog(
   connection: OpenConnection,
   names: Names,
-  scope: { schemas?: string[]; names?: string[] },
+  scope: { schemas?: string[]; names?: string[]; allOnTables?: boolean },
   trial: Query[] = [],
 ): Promise<CatalogObject[]> {
-  const values = [JSON.stringify(scope.schemas), JSON.stringify(scope.names), names.projectSchema];
-  const queries = LISTINGS.map((listing) => ({ sql: queryOf(listing), values }));
+  const queries = LISTINGS.map((listing) => {
+    const wanted = scope.allOnTables && listing.id.table ? undefined : scope.names;
+    return {
+      sql: queryOf(listing),
+      values: [JSON.stringify(scope.schemas), JSON.stringify(wanted), names.projectSchema],
+    };
+  });
   const results = (await connection.rolledBack<Row[][]>([...trial, FIXED_SETTINGS, ...queries])).slice(-queries.length);
   return LISTINGS.flatMap((listing, at) => (results[at] ?? []).flatMap((row) => objectOf(names, listing, row) ?? []));
 }
