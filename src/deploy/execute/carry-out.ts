@@ -10,7 +10,7 @@ import {
 } from "../diff/release-state.js";
 import { hasMoved } from "../diff/table-state.js";
 import { blamed } from "./blame.js";
-import { deployObjects, type Precompiled } from "./deploy-objects.js";
+import { deployObjects, levelsOf, type Precompiled } from "./deploy-objects.js";
 import type { ReleaseContext } from "./executor.js";
 import { guardTriggerFields, guardUnmanagedViews, refuseStaleTypes } from "./guards.js";
 import { migrate } from "./migrate.js";
@@ -23,11 +23,14 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
   let state = await forgetLostRoles(context, initialState(diff, project.family, force));
   const refuseBrokenViews = await guardUnmanagedViews(context, state);
   const refuseLostFields = await guardTriggerFields(context, state);
+  const fromSource = state.objects.filter(({ desired }) => !desired?.served);
+  const order = levelsOf(fromSource, project.family);
 
+  // From the first migration on, the app may be waiting for a lock. All that can be done earlier belongs above.
   const migrated = await migrate(context, state);
   const isAsRehearsed = rehearsed && !hasMoved(rehearsed.tables, migrated.state.tables);
   const precompiled = isAsRehearsed ? compiledIn(rehearsed, migrated.state) : migrated.precompiled;
-  state = await deployObjects(context, migrated.state, precompiled);
+  state = await deployObjects(context, migrated.state, order, precompiled);
 
   await refuseBrokenViews(state);
   await refuseLostFields(state);

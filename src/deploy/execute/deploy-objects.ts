@@ -37,12 +37,9 @@ export function levelsOf(objects: readonly ObjectState[], family: Family) {
 export async function deployObjects(
   context: ReleaseContext,
   before: ReleaseState,
+  order: ReturnType<typeof levelsOf>,
   precompiled?: Precompiled,
 ): Promise<ReleaseState> {
-  const order = levelsOf(
-    before.objects.filter(({ desired }) => !desired?.served),
-    context.plan.project.family,
-  );
   await lockEditedViews(context, latest(before, order.levels.flat().reverse()));
   let state = before;
   do {
