@@ -1,6 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import type { SecureContextOptions } from "node:tls";
 
 /** From the weakest to the strongest. "preferred" falls back to clear text, and "required" checks no certificate. */
 export const TLS_MODES = ["off", "preferred", "required", "verify-ca", "verify-full"] as const;
@@ -22,13 +21,11 @@ export interface Tls {
   isDirect?: boolean;
 }
 
-/** The options for Node's TLS, with the files read. The driver is left to check the host name. */
-export function tlsOptions({
-  mode,
-  files,
-  folders,
-  options,
-}: Tls): SecureContextOptions & { rejectUnauthorized: boolean } {
+/**
+ * The options for Node's TLS, with the files read. The driver is left to check the host name.
+ * The result's type names nothing of Node's, since an app without `@types/node` reads this file's declarations.
+ */
+export function tlsOptions({ mode, files, folders, options }: Tls): { rejectUnauthorized: boolean } {
   const read: Partial<Record<TlsFile, Buffer>> = {};
   for (const [kind, path] of Object.entries(files)) {
     read[kind as TlsFile] = readFileSync(folders.map((folder) => resolve(folder, path)).find(existsSync) ?? path);
