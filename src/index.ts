@@ -13,6 +13,7 @@ export { type UpOptions, up } from "./deploy/commands/up.js";
 export type { Change } from "./deploy/diff/changes.js";
 export type { Drift } from "./deploy/diff/drift.js";
 export type { ObjectName } from "./deploy/diff/object-name.js";
+export type { LockWarning, TableLock } from "./deploy/diff/table-locks.js";
 export type { ReleaseResult } from "./deploy/execute/apply.js";
 export { type Location, type Problem, SqlDeployError } from "./errors.js";
 export { type GenerateOptions, type GenerateResult, generate } from "./generate/generate.js";

@@ -3,6 +3,7 @@ import type { Plan } from "../deploy/commands/plan.js";
 import { defineCommand } from "./command.js";
 import { count, formatChanges, markdownItem, verbOf, versionText } from "./format-changes.js";
 import { formatProblem } from "./format-error.js";
+import { formatLocks, markdownLocks } from "./format-locks.js";
 import { markdownBlock, markdownCode } from "./format-text.js";
 import { formatOption } from "./options.js";
 import { runOnTargets } from "./targets.js";
@@ -36,7 +37,7 @@ export const planCommand = defineCommand<{
       async (targets) => (await import("../deploy/commands/many.js")).planAll({ ...options, ...targets }),
       {
         line: summaryOf,
-        details: (result) => (flags.sql ? result.sql : ""),
+        details: (result) => (flags.sql ? result.sql : formatLocks(result, terminal.colors).join("\n")),
         text(result) {
           if (flags.sql) return result.sql || "-- No statement to run.";
           return flags.format === "markdown" ? markdownOf(result) : textOf(result, terminal.colors);
@@ -61,7 +62,12 @@ function summaryOf({ pending, changes, adopted, refusals }: Plan): string {
 
 function textOf(result: Plan, colors: Colors): string {
   const refusals = result.refusals.map((problem) => formatProblem(problem, colors, "refused:"));
-  return [...formatChanges(result.changes, result.adopted, colors), ...refusals, summaryOf(result)].join("\n");
+  return [
+    ...formatChanges(result.changes, result.adopted, colors),
+    ...formatLocks(result, colors),
+    ...refusals,
+    summaryOf(result),
+  ].join("\n");
 }
 
 function markdownOf(result: Plan): string {
@@ -74,6 +80,7 @@ function markdownOf(result: Plan): string {
       return markdownItem(verbOf(change), change, note, change.diff);
     }),
     ...result.adopted.map((object) => markdownItem("adopt", object)),
+    ...markdownLocks(result),
     ...result.refusals.map(
       ({ message, diff }) => `\n**Refused:** ${markdownCode(message)}\n\n${diff ? markdownBlock(diff, "diff") : ""}`,
     ),

@@ -6,6 +6,7 @@ import type { DdlRunner, DdlWriter, ObjectDdl } from "./ddl.js";
 import type { MigrationRunner } from "./migration-runner.js";
 import type { Query } from "./query.js";
 import type { RehearsalScope } from "./rehearsal.js";
+import type { TableId, TableSize } from "./table-locks.js";
 
 /** One connection to one database, as the roles that a dialect implements. A function takes only those that it needs. */
 export interface Database {
@@ -66,6 +67,8 @@ export interface CatalogReader {
    * Undefined if any query could, or if the server keeps no record of what depends on what.
    */
   readReachedNames(changed: string[]): Promise<string[] | undefined>;
+  /** Undefined for a table that is not there. */
+  readTableSizes(tables: TableId[]): Promise<(TableSize | undefined)[]>;
   /** All that depends on the objects, directly or not, in an order in which it can be dropped. */
   readDependents(ids: ObjectId[]): Promise<Dependent[]>;
   /** All that holds results of the functions, or of functions that call them. */

@@ -1,5 +1,6 @@
 import type { ObjectId } from "../compile/model.js";
 import type { CatalogObject } from "./catalog-object.js";
+import type { ObservedLocks } from "./table-locks.js";
 
 /** The part of a database that the rehearsal of a release involves. */
 export interface RehearsalScope {
@@ -15,6 +16,8 @@ export interface RehearsalScope {
   called: string[];
   /** Give up, with `CannotRehearse`, rather than keep the application waiting. */
   gentle: boolean;
+  /** Asks for the migrations' locks to be observed. It is called when the last migration has run. */
+  onLocks?(observed: ObservedLocks): void;
 }
 
 /** How each trigger of a scratch database ends. It only holds the place of the real one, which would act. */

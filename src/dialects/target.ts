@@ -13,6 +13,8 @@ export interface Target {
   tls?: Tls;
   /** The embedded database's folder, or "" to keep it in memory. */
   embedded?: string;
+  /** Server settings to start the embedded database with. */
+  embeddedSettings?: Record<string, string>;
 }
 
 /** An option that names PostgreSQL schemas, such as `?schema=app`. */

@@ -1,10 +1,13 @@
+import type { Database } from "../../dialects/database.js";
+import type { ObservedLocks } from "../../dialects/table-locks.js";
 import type { Problem } from "../../errors.js";
 import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
 import { type Change, changesOf, showChange } from "../diff/changes.js";
 import type { ObjectName } from "../diff/object-name.js";
+import { type TableLock, tableKey, tableLocksOf, tablesOf } from "../diff/table-locks.js";
 import type { ReleaseOptions } from "../execute/apply.js";
-import { previewRelease } from "../execute/preview.js";
-import { clientRefusals, hasWork } from "../execute/release-plan.js";
+import { type Preview, previewRelease } from "../execute/preview.js";
+import { clientRefusals, hasWork, type ReleasePlan } from "../execute/release-plan.js";
 import { isUnfinished } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
 import { knexTableOf } from "../migrations/steps.js";
@@ -25,6 +28,10 @@ export interface Plan {
   adopted: ObjectName[];
   /** Why `up` would refuse without `--force`. */
   refusals: Problem[];
+  /** What the pending migrations do to the tables that exist, as observed in the rehearsal. */
+  locks: TableLock[];
+  /** Why `locks` may lack something. Absent if it is complete. */
+  locksUnknown?: string;
   /** The statements that `up` would run, as a script. */
   sql: string;
 }
@@ -40,12 +47,41 @@ export async function planProject(project: Project, options: PlanOptions): Promi
     const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
     const plan = await planFromSource(database, project, files, ledger, options);
     const { refusals } = plan;
-    if (!hasWork(plan)) return { pending: isUnfinished(ledger), changes: [], adopted: [], refusals, sql: "" };
-    const { state, statements } = await previewRelease(database, plan, options.rehearse);
+    if (!hasWork(plan))
+      return { pending: isUnfinished(ledger), changes: [], adopted: [], refusals, locks: [], sql: "" };
+    const { state, statements, ...locks } = await previewWithLocks(database, plan, options.rehearse);
     const { ddl } = database;
     const { changes, adopted } = changesOf(plan.migrations, state, (object) => showChange(ddl.properties, object));
     const pending = changes.length + adopted.length > 0 || isUnfinished(ledger);
     const sql = statements.length > 0 ? ddl.script([...ddl.scriptEncoding, ...statements]) : "";
-    return { pending, changes, adopted, refusals: [...refusals, ...clientRefusals(plan, state)], sql };
+    return { pending, changes, adopted, refusals: [...refusals, ...clientRefusals(plan, state)], ...locks, sql };
   });
+}
+
+async function previewWithLocks(
+  database: Database,
+  plan: ReleasePlan,
+  rehearses: boolean | undefined,
+): Promise<Pick<Preview, "state" | "statements"> & Pick<Plan, "locks" | "locksUnknown">> {
+  const files = plan.migrations.map(({ migration }) => migration.file);
+  let observed: ObservedLocks | undefined;
+  const onLocks = (locks: ObservedLocks): void => {
+    observed = locks;
+  };
+  const { state, statements, whyEstimated } = await previewRelease(
+    database,
+    plan,
+    rehearses,
+    files.length > 0 ? onLocks : undefined,
+  );
+  if (!observed) return { state, statements, locks: [], ...(files.length > 0 && { locksUnknown: whyEstimated }) };
+
+  const tables = tablesOf(observed.statements);
+  const sizes = await database.catalog.readTableSizes(tables);
+  const locks = tableLocksOf(
+    observed.statements,
+    new Map(tables.map((table, at) => [tableKey(table), sizes[at]])),
+    files,
+  );
+  return { state, statements, locks, ...(observed.gaps.length > 0 && { locksUnknown: observed.gaps.join("; ") }) };
 }

@@ -1,5 +1,5 @@
 import type { Database } from "../../dialects/database.js";
-import { CannotRehearse } from "../../dialects/rehearsal.js";
+import { CannotRehearse, type RehearsalScope } from "../../dialects/rehearsal.js";
 import { rehearsalScope } from "../diff/rehearsal-scope.js";
 import { initialState, type ReleaseState } from "../diff/release-state.js";
 import { carryOut } from "./carry-out.js";
@@ -14,19 +14,30 @@ export interface Preview {
   statements: string[];
   /** False for an estimate, which judges by its checksum each object that it cannot compile. */
   isExact: boolean;
+  whyEstimated?: string;
 }
 
 /** Works a release out by the cheapest way that is exact: on paper, else in a rehearsal. Failing both, it estimates. */
-export async function previewRelease(database: Database, plan: ReleasePlan, rehearses = true): Promise<Preview> {
+export async function previewRelease(
+  database: Database,
+  plan: ReleasePlan,
+  rehearses = true,
+  onLocks?: RehearsalScope["onLocks"],
+): Promise<Preview> {
   const onPaper = await previewOnPaper(database, plan);
   if (onPaper) return onPaper;
+  let whyEstimated = "the release was not rehearsed";
   try {
-    if (rehearses) return await rehearse(database, plan, { thorough: false });
+    if (rehearses) return await rehearse(database, plan, { thorough: false, onLocks });
   } catch (error) {
     if (!(error instanceof CannotRehearse)) throw error;
     plan.project.report({ level: "warning", message: `The release was not rehearsed: ${error.message}` });
+    whyEstimated += `: ${error.message}`;
   }
-  return previewWith(recordingExecutor(database.ddl, plan, { exact: false }), database, plan);
+  return {
+    ...(await previewWith(recordingExecutor(database.ddl, plan, { exact: false }), database, plan)),
+    whyEstimated,
+  };
 }
 
 /** Undefined if the release cannot be worked out exactly without running some of it. */
@@ -40,11 +51,15 @@ export async function previewOnPaper(database: Database, plan: ReleasePlan): Pro
 }
 
 /** Throws `CannotRehearse`. Unless it is `thorough`, a rehearsal gives up rather than keep the application waiting. */
-export function rehearse(database: Database, plan: ReleasePlan, { thorough }: { thorough: boolean }): Promise<Preview> {
+export function rehearse(
+  database: Database,
+  plan: ReleasePlan,
+  { thorough, onLocks }: { thorough: boolean } & Pick<RehearsalScope, "onLocks">,
+): Promise<Preview> {
   const { diff, project, force } = plan;
   const migrations = plan.migrations.map(({ migration }) => migration.text);
   const scope = rehearsalScope(diff, initialState(diff, project.family, force), migrations, project.family);
-  return database.rehearse({ ...scope, gentle: !thorough }, (standIn) =>
+  return database.rehearse({ ...scope, gentle: !thorough, onLocks }, (standIn) =>
     previewWith(rehearsalExecutor(standIn, plan, { thorough }), standIn, plan),
   );
 }

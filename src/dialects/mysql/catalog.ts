@@ -9,10 +9,12 @@ import {
   type TableFact,
 } from "../catalog-object.js";
 import type { CatalogScope, CatalogReader as Reader } from "../database.js";
+import type { TableId, TableSize } from "../table-locks.js";
 import type { OpenConnection } from "./connect.js";
 import { headOf, splice } from "./create-head.js";
 import { withoutDatabase } from "./database-qualifier.js";
 import { readAccounts, withLostDefiners } from "./definer.js";
+import { readTableSizes } from "./locks/storage.js";
 import { objectName, TRIAL_PREFIX, TRIAL_ROUTINE } from "./names.js";
 import { KINDS, kindOf, nameKey } from "./objects/index.js";
 import { grantNeededToList, grantNeededToRead, grantsNeededForGrantTables, readGrants } from "./privileges.js";
@@ -52,6 +54,10 @@ export class CatalogReader implements Reader {
 
   readTableFacts(databases: (name: string) => boolean): Promise<TableFact[]> {
     return readTableFacts(this.connection, (name) => name !== this.target && databases(name));
+  }
+
+  readTableSizes(tables: TableId[]): Promise<(TableSize | undefined)[]> {
+    return readTableSizes(this.connection, tables);
   }
 
   /** These servers track no dependencies. */

@@ -1,5 +1,6 @@
 import type { Database, DatabaseOptions } from "../database.js";
 import { lazyCompiler } from "../lazy-compiler.js";
+import { LockLog } from "../table-locks.js";
 import type { NamedTarget } from "../target.js";
 import { CatalogReader } from "./catalog.js";
 import { isEquivalent, wouldMatch } from "./compare-definitions.js";
@@ -88,7 +89,7 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
     },
     ddl,
     runner: createDdlRunner(connection, options, ddl, definers, sandbox),
-    migrations: createMigrationRunner(connection, options, sandbox),
+    migrations: createMigrationRunner(connection, options),
     store: createLedgerStore(connection),
     lock: {
       hold: (work) =>
@@ -103,7 +104,12 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
       afterFailure: (work) => work(),
     },
     rehearse: (scope, work) =>
-      withScratchCopy(connection, scope, (scratch, guard) => work(databaseOn(scratch, target, options, guard))),
+      withScratchCopy(connection, scope, async (scratch, guard) => {
+        const log = scope.onLocks && new LockLog(scope.migrations.length, scope.onLocks);
+        const watcher = log && (await (await import("./locks/watcher.js")).LockWatcher.start(scratch, log));
+        const migrations = createMigrationRunner(scratch, options, guard, watcher);
+        return work({ ...databaseOn(scratch, target, options, guard), migrations });
+      }),
     close: connection.close,
   };
 }

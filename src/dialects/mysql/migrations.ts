@@ -10,6 +10,7 @@ import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { runQueries } from "./ledger-store.js";
 import { lockTimeoutSql, withLockRetries } from "./lock.js";
+import type { LockWatcher } from "./locks/watcher.js";
 import { MigrationSession } from "./migration-session.js";
 import { activeTokens, quote } from "./names.js";
 import type { Sandbox } from "./sandbox.js";
@@ -43,6 +44,7 @@ export function createMigrationRunner(
   connection: OpenConnection,
   options: DatabaseOptions,
   sandbox?: Sandbox,
+  watcher?: LockWatcher,
 ): MigrationRunner {
   let ownTransaction = false;
   let changedSession = false;
@@ -50,6 +52,8 @@ export function createMigrationRunner(
   const temporary = new Set<string>();
   /** Under LOCK TABLES the ledger cannot be written, so checkpoints wait here. */
   let held: Query[] | undefined;
+  /** On a scratch database: the text of each prepared statement, by its name. `EXECUTE IMMEDIATE` has the name "immediate". */
+  const prepared = new Map<string, string>();
 
   function send<T>({ sql, send }: MigrationStatement<T>): Promise<T | undefined> {
     return session.run(sql, () => {
@@ -132,9 +136,27 @@ export function createMigrationRunner(
     const [row] = await connection.query<{ text: unknown }>("SELECT @sqldeploy_text AS text");
     if (row?.text == null)
       throw new CannotRehearse("a migration builds a statement from rows that the scratch copy lacks");
-    const text = Buffer.from(guard.admit(String(row.text)) ?? "DO 0").toString("hex");
+    const local = guard.admit(String(row.text)) ?? "DO 0";
+    prepared.set(preparedName(tokens), local);
+    const text = Buffer.from(local).toString("hex");
     await connection.query(`SET @sqldeploy_text = CONVERT(x'${text}' USING utf8mb4)`);
     return `${spell(tokens.slice(0, from))} @sqldeploy_text ${spell(tokens.slice(end))}`;
+  }
+
+  async function rehearsed<T>(
+    statement: MigrationStatement<T>,
+    tokens: Token[],
+    guard: Sandbox,
+  ): Promise<T | undefined> {
+    const sql = await admitted(statement.sql, tokens, guard);
+    const runInstead = (other: string) => send({ ...statement, sql: other });
+    const run = () =>
+      runInstead(sql ?? "DO 0").catch((error) => (guard.excuses(error) ? runInstead("DO 0") : Promise.reject(error)));
+    if (!watcher) return run();
+    const executed = isWord(tokens[0], "execute") ? prepared.get(preparedName(tokens)) : undefined;
+    // Of the statements that the copy is spared, only these lock tables.
+    const spared = isWord(tokens[0], "lock", "unlock", "optimize") ? guard.rewrite(statement.sql) : "";
+    return watcher.watch({ sql: executed ?? sql ?? spared, run, runInstead });
   }
 
   async function fingerprint(sql: string): Promise<string> {
@@ -174,11 +196,7 @@ export function createMigrationRunner(
     async run(statement) {
       const tokens = activeTokens(statement.sql);
       changedSession ||= isWord(tokens[0], "set", "use");
-      if (!sandbox) return run(statement, tokens);
-      const sql = await admitted(statement.sql, tokens, sandbox);
-      return send({ ...statement, sql: sql ?? "DO 0" }).catch((error) =>
-        sandbox.excuses(error) ? send({ ...statement, sql: "DO 0" }) : Promise.reject(error),
-      );
+      return sandbox ? rehearsed(statement, tokens, sandbox) : run(statement, tokens);
     },
     async finish(succeeded) {
       const reset = [
@@ -192,6 +210,7 @@ export function createMigrationRunner(
       await runQueries(connection, held ?? []);
       [ownTransaction, changedSession, held] = [false, false, undefined];
       session = new MigrationSession(connection);
+      if (succeeded) watcher?.endMigration();
       // No CASCADE drops an object on these servers.
       return [];
     },
@@ -216,4 +235,9 @@ export function createMigrationRunner(
       return type && { type, text: message };
     },
   };
+}
+
+/** The name after `PREPARE` or `EXECUTE`. */
+function preparedName([, name]: Token[]): string {
+  return name ? identifierOf(name, "mysql").toLowerCase() : "";
 }

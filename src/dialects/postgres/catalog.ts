@@ -4,7 +4,7 @@ import { FIXED_SETTINGS, type Grants, nameArray } from "./catalog-sql.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query } from "./connection.js";
 import { readDependents } from "./dependents.js";
-import type { IdRow, Names } from "./names.js";
+import { type IdRow, type Names, quote } from "./names.js";
 import { readOtherCode, readWithheldGrants } from "./not-pulled.js";
 import { kindOf, LISTINGS } from "./objects/index.js";
 import { grantProperties, idColumns, type Listing } from "./objects/kind.js";
@@ -12,6 +12,7 @@ import { readReachedNames } from "./reached-names.js";
 import { readStamps, type Stamps, touchedNames } from "./stamps.js";
 import { readStoredResults } from "./stored-results.js";
 import { readTableFacts } from "./table-facts.js";
+import { readTableSizes } from "./table-sizes.js";
 
 /** The columns that every listing has. `definition` is null for an object that was dropped during the query. */
 type Row = IdRow & {
@@ -49,6 +50,11 @@ export function createCatalogReader(connection: OpenConnection, names: Names): C
         return last.objects;
       };
     },
+    readTableSizes: (tables) =>
+      readTableSizes(
+        connection,
+        tables.map(({ schema, name }) => `${quote(schema || names.projectSchema)}.${quote(name)}`),
+      ),
     readTableFacts: (schemas) => readTableFacts(connection, chosen(schemas)),
     readReachedNames: (changed) => readReachedNames(connection, changed),
     readDependents: (ids) => readDependents(connection, names, ids),

@@ -31,6 +31,8 @@ export interface OpenConnection extends PostgresConnection {
   cancel(): void;
   /** A second, bare connection to the same database. */
   openAnother(): Promise<Client>;
+  /** A connection to another database of the same server. */
+  connectTo(database: string): Promise<OpenConnection>;
   close(): Promise<void>;
 }
 
@@ -59,7 +61,9 @@ export async function connect(
   warn: (message: string) => void,
 ): Promise<OpenConnection> {
   const embedded =
-    target.embedded === undefined ? undefined : await (await import("./embedded.js")).openEmbedded(target.embedded);
+    target.embedded === undefined
+      ? undefined
+      : await (await import("./embedded.js")).openEmbedded(target.embedded, target.embeddedSettings);
   const { client, opened } = await openInSchema(
     embedded
       ? { label: target.label, options: { stream: () => embedded.socket, user: "postgres", ssl: false } }
@@ -90,6 +94,16 @@ export async function connect(
       connection.schemas = new Set((await connection.query<Identity>(IDENTITY))[0]?.schemas);
     },
     openAnother: () => openClient(opened),
+    async connectTo(database) {
+      const url = opened.url?.replace(/^([^/]*\/\/[^/?]*)[^?]*/, `$1/${database}`);
+      const other = await connect(
+        { ...opened, url, options: { ...opened.options, database }, schemaOption: undefined },
+        warn,
+      );
+      if (other.database === database) return other;
+      await other.close();
+      throw new Error(`a connection that asks for the database ${database} reaches ${other.database}`);
+    },
     query: async <Row>(sql: string, values?: unknown[]) =>
       (await connection.rolledBack<Row[][]>([NO_JIT, { sql, values }]))[1] ?? [],
     prepare: (requests) => prepareAll(client, requests, connection.inTransaction),

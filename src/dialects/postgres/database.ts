@@ -1,9 +1,12 @@
 import type { Database, DatabaseOptions } from "../database.js";
 import { lazyCompiler } from "../lazy-compiler.js";
+import type { MigrationRunner } from "../migration-runner.js";
+import type { RehearsalScope } from "../rehearsal.js";
+import { LockLog } from "../table-locks.js";
 import type { NamedTarget } from "../target.js";
 import { createCatalogReader } from "./catalog.js";
 import { isEquivalent, wouldMatch } from "./compare-definitions.js";
-import { connect } from "./connect.js";
+import { connect, type OpenConnection } from "./connect.js";
 import { createDdlRunner } from "./ddl-runner.js";
 import { createDdlWriter } from "./ddl-writer.js";
 import { explain } from "./explain.js";
@@ -14,10 +17,18 @@ import { TransactionLock } from "./lock.js";
 import { createMigrationRunner, type RehearsalState } from "./migrations.js";
 import { Names } from "./names.js";
 import { probe } from "./probe.js";
-import { rehearse } from "./rehearsal.js";
+import { rehearse, TargetUnavailable } from "./rehearsal.js";
 
 export async function openDatabase(target: NamedTarget, options: DatabaseOptions): Promise<Database> {
-  const connection = await connect(target, options.warnOnce);
+  return databaseOn(await connect(target, options.warnOnce), options);
+}
+
+/** `onCopy` is given if the connection is to a scratch copy, and adapts a migration runner to that. */
+function databaseOn(
+  connection: OpenConnection,
+  options: DatabaseOptions,
+  onCopy?: (runner: MigrationRunner) => MigrationRunner,
+): Database {
   const { version, account, client } = connection;
   const names = new Names(connection.schema);
   const lock = new TransactionLock(connection, options);
@@ -49,7 +60,17 @@ export async function openDatabase(target: NamedTarget, options: DatabaseOptions
     migrations: createMigrationRunner(connection, lock),
     store: createLedgerStore(connection, names),
     lock,
-    rehearse: (scope, work) => rehearse(connection, lock, scope, (state) => work(standIn(state))),
+    async rehearse(scope, work) {
+      try {
+        return await rehearse(connection, lock, scope, async (state) => work(await standIn(scope, state)));
+      } catch (error) {
+        // A copy costs a database and some seconds, which only the question of locks is worth.
+        if (!(error instanceof TargetUnavailable) || onCopy || !scope.onLocks) throw error;
+        options.signal?.throwIfAborted();
+        const { withScratchCopy } = await import("./scratch.js");
+        return withScratchCopy(connection, (copy, lenient) => databaseOn(copy, options, lenient).rehearse(scope, work));
+      }
+    },
     close() {
       options.signal?.removeEventListener("abort", connection.cancel);
       return connection.close();
@@ -57,9 +78,9 @@ export async function openDatabase(target: NamedTarget, options: DatabaseOptions
   };
 
   /** A rehearsal uses the same connection, and never commits: not even for a `transaction:false` migration. */
-  const standIn = (state: RehearsalState): Database => ({
+  const standIn = async (scope: RehearsalScope, state: RehearsalState): Promise<Database> => ({
     ...database,
-    migrations: createMigrationRunner(connection, lock, state),
+    migrations: await rehearsalRunner(scope, state),
     lock: {
       hold: (work) => work(),
       afterFailure: (work) => work(),
@@ -71,5 +92,16 @@ export async function openDatabase(target: NamedTarget, options: DatabaseOptions
       },
     },
   });
+
+  async function rehearsalRunner(
+    { migrations, onLocks }: RehearsalScope,
+    state: RehearsalState,
+  ): Promise<MigrationRunner> {
+    const plain = createMigrationRunner(connection, lock, state);
+    const runner = onCopy?.(plain) ?? plain;
+    if (!onLocks) return runner;
+    const { watchLocks } = await import("./locks/watch.js");
+    return watchLocks(runner, connection, state, new LockLog(migrations.length, onLocks));
+  }
   return database;
 }

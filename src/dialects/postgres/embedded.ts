@@ -17,14 +17,16 @@ export interface Embedded {
 }
 
 /** Opens PGlite in a folder, or in memory for "". */
-export async function openEmbedded(folder: string): Promise<Embedded> {
+export async function openEmbedded(folder: string, settings: Record<string, string> = {}): Promise<Embedded> {
   const unlock = folder ? await lockFolder(folder) : () => {};
   try {
     const { PGlite } = await import("@electric-sql/pglite");
     const modules = await Promise.all(EXTENSIONS.map((name) => import(`@electric-sql/pglite/contrib/${name}`)));
     const extensions = Object.fromEntries(EXTENSIONS.map((name, index) => [name, modules[index][name]]));
     if (folder) refuseIfOpen(folder);
-    const database = await PGlite.create({ ...(folder && { dataDir: folder }), extensions });
+    const overrides = Object.entries(settings).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
+    const startParams = [...PGlite.defaultStartParams, ...overrides];
+    const database = await PGlite.create({ ...(folder && { dataDir: folder }), extensions, startParams });
     // If this throws, the database is left unclosed: closing would write a checkpoint into the app's log.
     if (folder) keepAppsOut(folder);
     return { socket: socketFor(database), close: () => database.close().finally(unlock) };

@@ -1,4 +1,3 @@
-import { messageOf } from "../../errors.js";
 import { codeTokens, identifierOf, isWord, mentionsOf, type Token } from "../../source/lexer.js";
 import type { MigrationRunner, MigrationStatement, Obstacle } from "../migration-runner.js";
 import { CannotRehearse } from "../rehearsal.js";
@@ -50,8 +49,8 @@ export interface RehearsalState {
   outside: boolean;
   /** The rehearsal has a short `statement_timeout` of its own. */
   gentle: boolean;
-  /** The server's error for a statement that was left out because it cannot run in a transaction. */
-  skipped?: string;
+  /** The server's error for the last statement that was left out because it cannot run in a transaction. */
+  skipped?: Error;
 }
 
 export function createMigrationRunner(
@@ -134,7 +133,7 @@ export function createMigrationRunner(
       const { code = "" } = rootCause<ServerError>(error);
       if (code === "2D000") throw new CannotRehearse("a migration calls a procedure that commits");
       if (code !== "25001") throw error;
-      state.skipped = messageOf(error);
+      state.skipped = rootCause(error);
       return between([], { ...statement, sql: "SELECT 1" }, []);
     }
   }

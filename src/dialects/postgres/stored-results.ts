@@ -1,10 +1,10 @@
 import type { ObjectId } from "../../compile/model.js";
 import type { StoredResult } from "../catalog-object.js";
+import { SMALL_BYTES } from "../table-locks.js";
 import { FIXED_SETTINGS } from "./catalog-sql.js";
 import { literal } from "./compile/quote.js";
 import type { OpenConnection } from "./connect.js";
 import type { Names } from "./names.js";
-import { SMALL_BYTES } from "./rehearsal.js";
 
 /**
  * The indexes, stored columns and partition keys that rest on the routines in $1. The walk starts from those that use

@@ -1,0 +1,122 @@
+import { randomBytes } from "node:crypto";
+import { messageOf } from "../../errors.js";
+import type { MigrationRunner } from "../migration-runner.js";
+import { CannotRehearse } from "../rehearsal.js";
+import { rootCause } from "../server-error.js";
+import { connect, type OpenConnection } from "./connect.js";
+import type { ServerError } from "./connection.js";
+import { copySchema } from "./copy-schema.js";
+import { quote } from "./names.js";
+
+const PREFIX = "sqldeploy_scratch_";
+/** A scratch database has its time of creation in its name. One that is this old was left by a run that was killed. */
+const ABANDONED_AFTER_MS = 60 * 60_000;
+
+/** The time zone decides whether a change from `timestamp` to `timestamptz` rewrites a table. */
+const TARGET = `
+  SELECT format('ENCODING %L LC_COLLATE %L LC_CTYPE %L', pg_encoding_to_char(encoding), datcollate, datctype) AS locale,
+    json_build_object('TimeZone', current_setting('TimeZone'),
+      'search_path', replace(current_setting('search_path'), '"$user"', quote_ident(current_user))) AS settings,
+    to_json(ARRAY(SELECT rolname FROM pg_roles WHERE rolname !~ '^(pg_|postgres$)')) AS roles,
+    to_json(ARRAY(SELECT datname FROM pg_database WHERE datname ~ '^${PREFIX}\\d+_' AND pg_has_role(datdba, 'USAGE'))) AS scratch
+  FROM pg_database WHERE datname = current_database()`;
+
+interface TargetFacts {
+  locale: string;
+  settings: Record<string, string>;
+  roles: string[];
+  scratch: string[];
+}
+
+interface EmptyDatabase {
+  connection: OpenConnection;
+  /** Why it is an embedded one, whose version may not be the target's. */
+  notOnServer?: string;
+  discard(): Promise<void>;
+}
+
+/** The errors that may come only from the copy's being empty: a null, a missing parent row, a CHECK or a RAISE. */
+const EXCUSED = new Set(["23502", "23503", "23514", "P0001", "P0002"]);
+
+/**
+ * Runs `work` on a database that has the target's schema and no rows. `work` passes its migration runner through
+ * `lenient`. An error is passed on only if the copy cannot be its cause, and is otherwise a `CannotRehearse`.
+ */
+export async function withScratchCopy<T>(
+  target: OpenConnection,
+  work: (copy: OpenConnection, lenient: (runner: MigrationRunner) => MigrationRunner) => Promise<T>,
+): Promise<T> {
+  const [facts] = (await target.query<TargetFacts>(TARGET)) as [TargetFacts];
+  const { connection, notOnServer, discard } = await createOnServer(target, facts).catch((error) =>
+    createEmbedded(target, facts, error),
+  );
+  let isTrusted = false;
+  const distrust = (): void => {
+    isTrusted = false;
+  };
+  try {
+    isTrusted = (await copySchema(target, connection)) && !notOnServer;
+    await connection.refreshSchemas();
+    Object.assign(connection, { schema: target.schema });
+    const result = await work(connection, (runner) => lenientRunner(runner, distrust));
+    if (notOnServer) throw new CannotRehearse(notOnServer);
+    return result;
+  } catch (error) {
+    if (isTrusted || error instanceof CannotRehearse || rootCause(error).name === "AbortError") throw error;
+    throw new CannotRehearse(`on an empty copy of the database, ${messageOf(error)}`);
+  } finally {
+    await discard();
+  }
+}
+
+async function createOnServer(target: OpenConnection, facts: TargetFacts): Promise<EmptyDatabase> {
+  const drop = async (name: string): Promise<void> => {
+    const force = target.version >= 130_000 ? "WITH (FORCE)" : "";
+    await target.batch([{ sql: `DROP DATABASE IF EXISTS ${quote(name)} ${force}` }]).catch(() => {});
+  };
+  for (const name of facts.scratch) {
+    if (Date.now() - Number.parseInt(name.slice(PREFIX.length), 10) > ABANDONED_AFTER_MS) await drop(name);
+  }
+  const name = `${PREFIX}${Date.now()}_${randomBytes(4).toString("hex")}`;
+  await target.batch([{ sql: `CREATE DATABASE ${name} TEMPLATE template0 ${facts.locale}` }]);
+  try {
+    await target.batch(
+      Object.keys(facts.settings).map((key) => ({ sql: `ALTER DATABASE ${name} SET ${key} FROM CURRENT` })),
+    );
+    const connection = await target.connectTo(name);
+    return { connection, discard: () => connection.close().then(() => drop(name)) };
+  } catch (error) {
+    await drop(name);
+    throw error;
+  }
+}
+
+async function createEmbedded(target: OpenConnection, facts: TargetFacts, error: ServerError): Promise<EmptyDatabase> {
+  const cause =
+    error.code === "42501"
+      ? `this account may not create a scratch database. To allow it: ALTER ROLE ${quote(target.account)} CREATEDB;`
+      : `no scratch database could be used: ${error.message}`;
+  const connection = await connect({ embedded: "", embeddedSettings: facts.settings }, () => {});
+  // Migrations grant to roles.
+  await connection.batch(facts.roles.map((role) => ({ sql: `CREATE ROLE ${quote(role)}` })));
+  const notOnServer = `its locks were observed on the embedded database, and its other changes are an estimate, since ${cause}`;
+  return { connection, notOnServer, discard: connection.close };
+}
+
+/** Passes over a write that fails for want of rows. If a migration fails all the same, that may be the reason too. */
+function lenientRunner(runner: MigrationRunner, onFailure: () => void): MigrationRunner {
+  return {
+    ...runner,
+    async run(statement) {
+      if (!/^\s*(insert|update|delete|merge|with)\b/i.test(statement.sql)) return runner.run(statement);
+      return runner.run({ ...statement, recoverable: true }).catch((error) => {
+        if (!EXCUSED.has(rootCause<ServerError>(error).code ?? "")) throw error;
+        return runner.run({ ...statement, sql: "SELECT 1" });
+      });
+    },
+    finish(succeeded) {
+      if (!succeeded) onFailure();
+      return runner.finish(succeeded);
+    },
+  };
+}
