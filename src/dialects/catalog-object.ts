@@ -11,6 +11,8 @@ export interface Property {
   value: string;
   /** The role that passed a grant on, if the owner did not give it. Revoking that role's right takes the grant too. */
   grantor?: string;
+  /** Marks a grant of a privilege that the role also has from another grantor. */
+  repeats?: true;
   /** A setting's `value` is the statement that makes it, and this is the statement that takes it back. */
   undo?: string;
   /** The name of the index or rule that a setting belongs to, and goes with. */

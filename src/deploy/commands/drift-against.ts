@@ -49,7 +49,8 @@ async function readSide(database: Database, isIgnored: (live: CatalogObject) => 
         ...live,
         definition: live.definition && database.ddl.portable(live).create,
         properties: live.properties.filter(
-          ({ type, name, implied }) => !implied && type !== "owner" && (type !== "grant" || name === "PUBLIC"),
+          ({ type, name, implied, repeats }) =>
+            !implied && !repeats && type !== "owner" && (type !== "grant" || name === "PUBLIC"),
         ),
         madeWith: entry?.definition === live.definition && entry?.adoptedIn === undefined ? entry?.create : undefined,
       };

@@ -19,8 +19,13 @@ export function differenceOf(entry: Entry, live: CatalogObject): Difference {
 }
 
 export function keepsDeclaredProperties(entry: Entry, live: CatalogObject): boolean {
-  const declared = (properties: Property[]): Property[] => properties.filter((each) => fitsAny(entry.declared, each));
   const [recorded, found] = comparableProperties(entry, live);
+  // A role that has become the owner still has what it was granted, but no longer as a grant.
+  const owner = found.find(({ type }) => type === "owner")?.value;
+  const isOwnersRight = ({ type, name, privilege }: Property): boolean =>
+    type === "grant" && name === owner && !found.some((each) => each.type === "revoke" && each.privilege === privilege);
+  const declared = (properties: Property[]): Property[] =>
+    properties.filter((each) => fitsAny(entry.declared, each) && !isOwnersRight(each));
   return sameProperties(declared(recorded), declared(found));
 }
 
@@ -51,10 +56,13 @@ export function showDifference(ddl: DdlWriter, label: string, snapshot: Snapshot
   return unifiedDiff([label, show(snapshot, recorded)], ["database", show(live, found)]);
 }
 
-/** The properties of both sides, less grants if either side could not read them, and less those that the snapshot could not have. */
+/**
+ * The properties of both sides, less grants if either side could not read them, less those that give a role nothing
+ * new, and less those that the snapshot could not have.
+ */
 function comparableProperties(snapshot: Snapshot, live: CatalogObject): [Property[], Property[]] {
   const visible = (properties: Property[]): Property[] =>
-    snapshot.hiddenGrants || live.needs ? properties.filter(({ type }) => type !== "grant") : properties;
+    properties.filter(({ type, repeats }) => !repeats && !(type === "grant" && (snapshot.hiddenGrants || live.needs)));
   const isFromUpgrade = (property: Property): boolean =>
     property.implied
       ? without([property], snapshot.properties).length > 0

@@ -4,8 +4,8 @@ import type { ObjectStatement, PropertyWriter } from "../../dialects/ddl.js";
 
 /** Those of `properties` that are not in `others`. */
 export function without(properties: Property[], others: Property[]): Property[] {
-  const keyOf = ({ type, name, privilege, column, value }: Property) =>
-    `${type}\0${name}\0${privilege}\0${column}\0${value}`;
+  const keyOf = ({ type, name, privilege, column, value, repeats, grantor }: Property) =>
+    `${type}\0${name}\0${privilege}\0${column}\0${value}\0${repeats && (grantor ?? "")}`;
   const keys = new Set(others.map(keyOf));
   return properties.filter((property) => !keys.has(keyOf(property)));
 }
@@ -15,6 +15,8 @@ export function sameProperties(a: Property[], b: Property[]): boolean {
 }
 
 export function fitsAny(patterns: PropertyPattern[], property: Property): boolean {
+  // A file's GRANT or REVOKE runs as the owner, and so says nothing about what another grantor has given besides.
+  if (property.repeats && property.grantor) return false;
   return patterns.some(
     ({ type, name, privilege, column }) =>
       type === property.type &&

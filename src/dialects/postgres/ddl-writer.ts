@@ -15,9 +15,9 @@ export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, nam
   function portable(live: CatalogObject): PortableDdl {
     const rules = live.properties.flatMap(({ type, name }) => (type === "rule" ? name : []));
     const after = live.properties.flatMap((property) => {
-      const { type, name, partOf = "", implied } = property;
+      const { type, name, partOf = "", implied, repeats } = property;
       if (type === "owner" || type === "revoke" || type === "rule" || rules.includes(partOf)) return [];
-      if (type === "grant" && (name !== "PUBLIC" || implied || isRoutine(live.id))) return [];
+      if (type === "grant" && (name !== "PUBLIC" || implied || repeats || isRoutine(live.id))) return [];
       return properties.statement(live.id, { ...property, grantor: undefined }, "add") ?? [];
     });
     return {

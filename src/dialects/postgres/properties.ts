@@ -32,6 +32,8 @@ function statementFor(names: Names, id: ObjectId, property: Property, adds: bool
     case "revoke":
       return statementFor(names, id, { ...property, type: "grant" }, !adds);
     case "grant": {
+      // A REVOKE that cannot run as the grantor would take the owner's grant instead.
+      if (property.repeats && !adds) return undefined;
       const what = `${privilege}${column ? ` (${quote(column)})` : ""} ON ${kindOf(id)?.privileges?.on(names, id)}`;
       const who = name === "PUBLIC" ? name : quote(name);
       const sql = adds ? `GRANT ${what} TO ${who} ${value}`.trimEnd() : `REVOKE ${what} FROM ${who}`;

@@ -191,6 +191,44 @@ describe.each(postgresServers)("on $name", (server) => {
     expect(await project.query("SELECT half(4) AS n")).toEqual([{ n: 2 }]);
   });
 
+  it("keeps both grants of a privilege that two grantors gave, so that it outlasts the file's", async () => {
+    const project = await createProject(server);
+    const [lead, app] = [(await project.createAccount()).name, (await project.createAccount()).name];
+    const file = (type, grant) => `${intFunction(server, "half", "n / 2", type)};
+      REVOKE ALL ON FUNCTION half FROM PUBLIC; ${grant ? `GRANT EXECUTE ON FUNCTION half TO ${app};` : ""}`;
+    const grantors = async () => {
+      const rows = await project.query(`SELECT grantor::regrole::text AS name FROM pg_proc, aclexplode(proacl)
+        WHERE proname = 'half' AND grantee = '${app}'::regrole ORDER BY grantor = proowner`);
+      return rows.map(({ name }) => (name === lead ? "lead" : "owner"));
+    };
+    project.write({ "functions/f.sql": file("int", true) });
+    await project.ok("up");
+    await project.query(`GRANT EXECUTE ON FUNCTION half TO ${lead} WITH GRANT OPTION;
+      SET ROLE ${lead}; GRANT EXECUTE ON FUNCTION half TO ${app}; RESET ROLE`);
+
+    project.write({ "functions/f.sql": file("bigint", true) });
+    expect(changesIn(await project.ok("up", "--json"))).toEqual(["rebuild half"]);
+    expect(await grantors()).toEqual(["lead", "owner"]);
+    project.write({ "functions/f.sql": file("bigint", false) });
+    await project.ok("up");
+    expect(await grantors()).toEqual(["lead"]);
+    await project.ok("drift");
+  });
+
+  it("does not take a file's grant for revoked when its grantee has become the owner", async () => {
+    const project = await createProject(server);
+    const { name } = await project.createAccount();
+    const file = (body) => `${intFunction(server, "half", body)};\nGRANT EXECUTE ON FUNCTION half TO ${name};`;
+    project.write({ "functions/f.sql": file("n / 2") });
+    await project.ok("up");
+    await project.query(`ALTER FUNCTION half OWNER TO ${name}`);
+    project.write({ "functions/f.sql": file("n >> 1") });
+    expect(changesIn(await project.ok("up", "--json"))).toEqual(["replace half"]);
+    expect(await project.query("SELECT proowner::regrole::text AS name FROM pg_proc WHERE proname = 'half'")).toEqual([
+      { name },
+    ]);
+  });
+
   it("tells overloads apart, in other schemas too", async () => {
     const overload = (type, result) =>
       `CREATE FUNCTION util.kind(x ${type}) RETURNS text LANGUAGE sql RETURN '${result}';\n`;

@@ -50,22 +50,30 @@ export function idColumns({ id: { kind, name, table = "NULL::name", args = "NULL
   return `${kind} AS kind, n.nspname AS schema, ${name} AS name, ${table} AS table, ${args} AS args`;
 }
 
-/** Two grantors may give the same privilege. That is one property, with the grant option if either gave it. */
+/**
+ * Several grantors may give the same privilege. One grant then stands for it: one with the grant option, or else the
+ * owner's. The others come last, as `repeats`.
+ */
 export function grantProperties(grants: Grants): Property[] {
+  const all = (grants ?? []).map(([name, privilege, grantable, grantor]): Property => {
+    const value = grantable ? "WITH GRANT OPTION" : "";
+    return { type: "grant", name, privilege, value, ...(grantor && { grantor }) };
+  });
+  const rankOf = ({ value, grantor }: Property): number => (value ? 2 : 0) + (grantor ? 0 : 1);
   const found = new Map<string, Property>();
-  for (const [name, privilege, grantable, grantor] of grants ?? []) {
-    const key = `${privilege} ${name}`;
-    if (grantable || !found.has(key))
-      found.set(key, {
-        type: "grant",
-        name,
-        privilege,
-        value: grantable ? "WITH GRANT OPTION" : "",
-        ...(grantor && { grantor }),
-      });
+  for (const grant of all) {
+    const key = `${grant.privilege} ${grant.name}`;
+    const rival = found.get(key);
+    if (!rival || rankOf(grant) > rankOf(rival)) found.set(key, grant);
   }
-  // An upgrade to PostgreSQL 17 gives MAINTAIN to whoever had ALL.
-  return Array.from(found.values(), (grant) =>
-    grant.privilege === "MAINTAIN" && found.has(`TRUNCATE ${grant.name}`) ? { ...grant, implied: true } : grant,
-  );
+  const chosen = new Set(found.values());
+  return [
+    // An upgrade to PostgreSQL 17 gives MAINTAIN to whoever had ALL.
+    ...Array.from(
+      chosen,
+      (grant): Property =>
+        grant.privilege === "MAINTAIN" && found.has(`TRUNCATE ${grant.name}`) ? { ...grant, implied: true } : grant,
+    ),
+    ...all.flatMap((grant): Property[] => (chosen.has(grant) ? [] : [{ ...grant, repeats: true }])),
+  ];
 }
