@@ -83,20 +83,18 @@ async function protectTables(connection: OpenConnection, scope: RehearsalScope, 
   const lasting = texts.map((text) => LASTING.exec(text)?.[0]).find(Boolean);
   if (lasting) throw new CannotRehearse(`a migration uses ${lasting}, which a rollback would not undo`);
   const words = [...new Set(texts.flatMap((text) => [...mentionsOf(text, "postgres"), ...wordsOf(text)]))];
+  const isIndirect = scope.gentle && texts.some((text) => INDIRECT.test(text));
   // No application can have the embedded database open meanwhile.
-  const large = connection.embedded ? undefined : await findLargeTable(connection, texts, words);
+  const large = connection.embedded ? undefined : await findLargeTable(connection, words, isIndirect);
   state.small = large === undefined;
   if (large && scope.gentle)
     throw new TargetUnavailable(`a pending migration may lock ${large}, which is too large to lock for a trial`);
   await shieldSequences(connection, texts, words);
 }
 
-async function findLargeTable(
-  connection: OpenConnection,
-  texts: string[],
-  words: string[],
-): Promise<string | undefined> {
-  const tables = await connection.query<{ name: string }>(TABLES, [words, texts.some((text) => INDIRECT.test(text))]);
+/** Looks among the tables that `words` name, or among `all`. */
+async function findLargeTable(connection: OpenConnection, words: string[], all: boolean): Promise<string | undefined> {
+  const tables = await connection.query<{ name: string }>(TABLES, [words, all]);
   const names = tables.map(({ name }) => name);
   const sizes = await readTableSizes(connection, names);
   return names.find((_, at) => (sizes[at]?.bytes ?? 0) > SMALL_BYTES);

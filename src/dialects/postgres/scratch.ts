@@ -99,7 +99,7 @@ async function createEmbedded(target: OpenConnection, facts: TargetFacts, error:
   const connection = await connect({ embedded: "", embeddedSettings: facts.settings }, () => {});
   // Migrations grant to roles.
   await connection.batch(facts.roles.map((role) => ({ sql: `CREATE ROLE ${quote(role)}` })));
-  const notOnServer = `its locks were observed on the embedded database, and its other changes are an estimate, since ${cause}`;
+  const notOnServer = `only its locks were observed, on the embedded database, since ${cause}`;
   return { connection, notOnServer, discard: connection.close };
 }
 

@@ -128,7 +128,7 @@ const MYSQL = [
   ["CREATE FULLTEXT INDEX i ON big (code)", ["big: SHARED, INPLACE, rewrites, warns"], "cannot do this"],
   [
     "ALTER TABLE big ADD FOREIGN KEY (parent_id) REFERENCES parent (id)",
-    ["big: SHARED, COPY, rewrites, warns", "parent: PARENT"],
+    ["big: SHARED, COPY, rewrites, warns", "parent: SHARED"],
     "foreign_key_checks = 0",
   ],
   [
@@ -170,8 +170,8 @@ describe.each(servers)("plan's locks on $name", (server) => {
   it.each(isPostgres ? POSTGRES : MYSQL)("%s", async (migrations, expected, safer) => {
     const { json, stderr } = await plan(migrations, "--json");
     expect(stderr).not.toContain("not rehearsed");
-    const [online, parent] = server.id === "mariadb" ? ["NOCOPY", "ROW"] : ["INPLACE", "SHARED"];
-    expect(summaryOf(json)).toEqual(expected.map((line) => line.replace("ONLINE", online).replace("PARENT", parent)));
+    const online = server.id === "mariadb" ? "NOCOPY" : "INPLACE";
+    expect(summaryOf(json)).toEqual(expected.map((line) => line.replace("ONLINE", online)));
     expect(hintsOf(json)).toEqual(safer ? expect.stringContaining(safer) : "");
   });
 
@@ -301,8 +301,16 @@ describe.each(postgresServers)("plan's scratch database on $name", (server) => {
   });
 });
 
-describe.each(mysqlServers)("plan's locks on $name, for an account without PROCESS", (server) => {
-  it("still tells a rebuild from a new index", async () => {
+describe.each(mysqlServers)("plan's locks on $name", (server) => {
+  it("names the parent whose rows MySQL checks again while it copies a table", async () => {
+    const project = await createProject(server, { "migrations/1_m.sql": "ALTER TABLE child MODIFY n bigint" });
+    await project.query(`CREATE TABLE parent (id int PRIMARY KEY);
+      CREATE TABLE child (id int PRIMARY KEY, n int, FOREIGN KEY (id) REFERENCES parent (id))`);
+    const parent = server.id === "mysql" ? ["parent: ROW"] : [];
+    expect(summaryOf((await project.ok("plan", "--json")).json)).toEqual(["child: SHARED, COPY, rewrites", ...parent]);
+  });
+
+  it("tells a rebuild from a new index for an account without PROCESS", async () => {
     const project = await createProject(server);
     await project.query(TABLES.replace(" PARTITION BY RANGE (id)", ""));
     const { name, url } = await project.createAccount();

@@ -1,7 +1,7 @@
 import { identifierOf, isName, isWord, type Token } from "../../../source/lexer.js";
 import type { LockLog, LockMode, TableId } from "../../table-locks.js";
 import type { OpenConnection } from "../connect.js";
-import { activeTokens, quote } from "../names.js";
+import { activeTokens, literals, quote } from "../names.js";
 import { showCreate } from "../show-create.js";
 import { listTables } from "../tables.js";
 import { runByBestMethod } from "./alter-method.js";
@@ -110,13 +110,21 @@ export class LockWatcher {
     const isPartitioning = clauses.some((token) => isWord(token, "partition", "partitioning"));
     const method = tried?.method ?? (isPartitioning ? partitioningMethod(clauses, rebuilt) : undefined);
     const own = method ? effectOfAlter(name, clauses, method, rebuilt) : hidden(name, rebuilt);
-    // The rows that a new foreign key refers to must not change while the table is copied.
-    const others = tables.filter((table) => table.name !== name);
-    const lockOf = (table: TableMention): LockMode => {
-      if (method?.algorithm !== "COPY" || !isParent(tokens, table)) return LOCKS.metadata;
-      return connection.mariadb ? LOCKS.row : LOCKS.shared;
-    };
-    return { result, effects: [own, ...others.map((table) => ({ table: table.name, lock: lockOf(table) }))] };
+    const copies = method?.algorithm === "COPY";
+    // A copy keeps writers out of the parent of a new foreign key. MySQL also checks the old keys again, row by row.
+    const others = tables
+      .filter((table) => table.name !== name)
+      .map((table) => ({ table: table.name, lock: copies && isParent(tokens, table) ? LOCKS.shared : LOCKS.metadata }));
+    const parents = copies && !connection.mariadb ? await this.readParents(newName) : [];
+    return { result, effects: [own, ...others, ...parents.map((table) => ({ table, lock: LOCKS.row }))] };
+  }
+
+  private async readParents(table: string): Promise<string[]> {
+    const rows = await this.connection.query<{ name: string }>(
+      `SELECT REFERENCED_TABLE_NAME AS name FROM information_schema.REFERENTIAL_CONSTRAINTS
+      WHERE CONSTRAINT_SCHEMA = DATABASE() AND UNIQUE_CONSTRAINT_SCHEMA = DATABASE() AND TABLE_NAME = ${literals([table])}`,
+    );
+    return rows.map(({ name }) => String(name)).filter((name) => name !== table);
   }
 
   /** The server carries `OPTIMIZE TABLE` out as an `ALTER TABLE ... FORCE`, and only that takes an `ALGORITHM`. */
