@@ -144,6 +144,8 @@ export function mysqlObjects({ one, two }, server) {
     `GRANT {SELECT (id, name)|UPDATE (name)} ON ${name} TO ${two}`,
     ...toPublic(`SELECT ON ${name}`),
   ];
+  // MariaDB refuses a grant on a column of a view that reads an invoker's view, or another definer's.
+  const viewOnView = (name) => view(name).filter((sql) => server.id !== "mariadb" || !sql.includes("(name)"));
   const collation = "SET collation_connection = '{utf8mb4_bin|utf8mb4_unicode_ci|latin1_swedish_ci}'";
   const session = [
     "SET sql_mode = '{|PIPES_AS_CONCAT|ANSI_QUOTES|NO_BACKSLASH_ESCAPES,STRICT_ALL_TABLES|IGNORE_SPACE|ANSI}'",
@@ -174,8 +176,7 @@ export function mysqlObjects({ one, two }, server) {
     },
     {
       create: `${viewHead} \`mid way\` AS SELECT bump(id) AS c_SHAPE, id, name, price, 'a' AS a FROM low WHERE id < BODY`,
-      // MariaDB refuses a grant on a column of a definer's view that reads an invoker's view.
-      extras: view("`mid way`").filter((sql) => server.id !== "mariadb" || !sql.includes("(name)")),
+      extras: viewOnView("`mid way`"),
       session: [collation],
     },
     ...["t_a", "t_b", "t_c"].map(trigger),
@@ -184,7 +185,7 @@ export function mysqlObjects({ one, two }, server) {
         {|ON COMPLETION PRESERVE }{|DISABLE }{|COMMENT ${COMMENT} }DO SET @n = BODY`,
       session: [...session, "SET time_zone = '{+02:00|-05:00}'"],
     },
-    { ...BLOCK_FILES.view, byHand: view("listed") },
+    { ...BLOCK_FILES.view, byHand: viewOnView("listed") },
     { ...BLOCK_FILES.routine, byHand: routine("PROCEDURE usp_read") },
   ];
 }

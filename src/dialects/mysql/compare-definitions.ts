@@ -18,8 +18,8 @@ export async function wouldMatch(
   live: CatalogObject,
 ): Promise<boolean> {
   if (live.definition === undefined || id.kind !== live.id.kind) return false;
-  const statesMode = settings.sql_mode !== undefined && !isView(id);
-  if (statesMode && sortedModes(settings.sql_mode) !== sortedModes(live.settings.sql_mode)) return false;
+  const mode = isView(id) ? undefined : settings.sql_mode;
+  if (mode !== undefined && !(await isSameMode(connection, mode, live.settings.sql_mode))) return false;
   const wanted = comparable(live.definition, connection.database);
   if (comparable(create.text, connection.database) === wanted) return true;
 
@@ -63,6 +63,16 @@ function wordsOfBody(create: string): string {
   const row = endOfTriggerHead(tokens);
   const body = tokens.slice(row + (isWord(tokens[row + 1], "follows", "precedes") ? 3 : 1));
   return body.flatMap(({ type, text }) => (type === "word" && !/^_utf8/.test(text) ? text : [])).join(" ");
+}
+
+/** A mode such as `ANSI` or `TRADITIONAL` stands for several, and the server stores them all. */
+async function isSameMode(connection: OpenConnection, stated: string, stored: string | undefined): Promise<boolean> {
+  if (sortedModes(stated) === sortedModes(stored)) return true;
+  const { results } = await connection.script<{ mode: string }>(
+    withSettings(connection, { sql_mode: stated }, ["SELECT @@sql_mode AS mode"]),
+  );
+  const [expanded] = results.flat();
+  return expanded !== undefined && sortedModes(expanded.mode) === sortedModes(stored);
 }
 
 /** MySQL 8 no longer has NO_AUTO_CREATE_USER, which older dumps state. */

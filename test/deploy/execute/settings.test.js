@@ -96,6 +96,18 @@ describe.each(mysqlServers)("an edited routine on $name", (server) => {
     expect((await project.ok("up", "--json")).json.changes).toEqual([]);
   });
 
+  it("is adopted if its file states a sql_mode that stands for those it has", async () => {
+    const stating = (mode) => joined(1, `SET sql_mode = '${mode}';\n`);
+    const project = await createProject(server, stating("TRADITIONAL"));
+    await project.query(stating("ANSI")["functions/joined.sql"]);
+    expect(await project.run("up")).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("differs from the source"),
+    });
+    project.write(stating("ANSI"));
+    expect((await project.ok("up", "--json")).json).toMatchObject({ changes: [], adopted: [{ name: "joined" }] });
+  });
+
   it("loses a sql_mode that its file stops stating", async () => {
     const project = await createProject(server, joined(1, "SET sql_mode = 'PIPES_AS_CONCAT';\n"));
     await project.ok("up");
