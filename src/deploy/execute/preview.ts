@@ -31,6 +31,8 @@ export async function previewRelease(
     if (rehearses) return await rehearse(database, plan, { thorough: false, onLocks });
   } catch (error) {
     if (!(error instanceof CannotRehearse)) throw error;
+    // To a rehearsal, a statement that the user cancels looks like one that timed out.
+    plan.project.signal?.throwIfAborted();
     plan.project.report({ level: "warning", message: `The release was not rehearsed: ${error.message}` });
     whyEstimated += `: ${error.message}`;
   }

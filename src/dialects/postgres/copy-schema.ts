@@ -91,6 +91,7 @@ const BUILDERS = [
   `SELECT pg_get_ruledef(r.oid) FROM ${RELATIONS} c JOIN pg_rewrite r ON r.ev_class = c.oid AND r.rulename <> '_RETURN'`,
   `SELECT concat(format('CREATE POLICY %I ON %I.%I AS %s FOR %s', policyname, schemaname, tablename, permissive, cmd),
       ' USING (' || qual || ')', ' WITH CHECK (' || with_check || ')') FROM pg_policies`,
+  "SELECT format('CREATE PUBLICATION %I', pubname) FROM pg_publication",
   `SELECT pg_get_statisticsobjdef(oid) FROM ${own("pg_statistic_ext", "stxnamespace")} s`,
 ];
 

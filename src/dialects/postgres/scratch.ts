@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { messageOf } from "../../errors.js";
-import type { MigrationRunner } from "../migration-runner.js";
+import { codeTokens, isWord } from "../../source/lexer.js";
+import type { MigrationRunner, MigrationStatement } from "../migration-runner.js";
 import { CannotRehearse } from "../rehearsal.js";
 import { rootCause } from "../server-error.js";
 import { connect, type OpenConnection } from "./connect.js";
@@ -37,6 +38,8 @@ interface EmptyDatabase {
 
 /** The errors that may come only from the copy's being empty: a null, a missing parent row, a CHECK or a RAISE. */
 const EXCUSED = new Set(["23502", "23503", "23514", "P0001", "P0002"]);
+/** The errors that rows have no part in: bad syntax, and a table or column that is missing or is there already. */
+const MISTAKES = new Set(["42601", "42P01", "42P07", "42703", "42701"]);
 
 /**
  * Runs `work` on a database that has the target's schema and no rows. `work` passes its migration runner through
@@ -103,19 +106,33 @@ async function createEmbedded(target: OpenConnection, facts: TargetFacts, error:
   return { connection, notOnServer, discard: connection.close };
 }
 
-/** Passes over a write that fails for want of rows. If a migration fails all the same, that may be the reason too. */
-function lenientRunner(runner: MigrationRunner, onFailure: () => void): MigrationRunner {
+/** Passes over a write that fails for want of rows, and reports any other failure that may have that cause. */
+function lenientRunner(runner: MigrationRunner, onDoubtfulFailure: () => void): MigrationRunner {
+  /** Code has run whose statements may depend on the rows that it found. */
+  let isDynamic = false;
+  let isMistake = false;
+
+  function excusing<T>(statement: MigrationStatement<T>): Promise<T | undefined> {
+    return runner.run({ ...statement, recoverable: true }).catch((error) => {
+      if (!EXCUSED.has(rootCause<ServerError>(error).code ?? "")) throw error;
+      return runner.run({ ...statement, sql: "SELECT 1" });
+    });
+  }
+
   return {
     ...runner,
-    async run(statement) {
-      if (!/^\s*(insert|update|delete|merge|with)\b/i.test(statement.sql)) return runner.run(statement);
-      return runner.run({ ...statement, recoverable: true }).catch((error) => {
-        if (!EXCUSED.has(rootCause<ServerError>(error).code ?? "")) throw error;
-        return runner.run({ ...statement, sql: "SELECT 1" });
+    run(statement) {
+      const [verb] = codeTokens(statement.sql, "postgres");
+      isDynamic ||= statement.send !== undefined || isWord(verb, "do", "call", "select");
+      isMistake = false;
+      const writes = isWord(verb, "insert", "update", "delete", "merge", "with");
+      return (writes ? excusing(statement) : runner.run(statement)).catch((error) => {
+        isMistake = !isDynamic && MISTAKES.has(rootCause<ServerError>(error).code ?? "");
+        throw error;
       });
     },
     finish(succeeded) {
-      if (!succeeded) onFailure();
+      if (!succeeded && !isMistake) onDoubtfulFailure();
       return runner.finish(succeeded);
     },
   };

@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it, vi } from "vitest";
 import { changesIn } from "../../support/catalog.js";
 import { createFolder, createProject } from "../../support/project.js";
 import { mysqlServers, postgresServers, servers } from "../../support/servers.js";
@@ -289,6 +289,22 @@ describe.each(postgresServers)("plan's scratch database on $name", (server) => {
     const { json, stderr } = await project.cli("plan", "--json", "--url", reader.url);
     expect(stderr).toContain(`ALTER ROLE "${reader.name}" CREATEDB`);
     expect(summaryOf(json)).toEqual(LOCKS);
+  });
+
+  it("fails a migration that is wrong whatever the rows", async () => {
+    writeMigrations(project, 'ALTER TABLE "Odd one"."Item" DROP nothing');
+    expect(await project.run("plan")).toMatchObject({ code: 2, stderr: expect.stringContaining("1_m.sql:1") });
+  });
+
+  it("is dropped, and gives no plan, after Ctrl-C", async () => {
+    writeMigrations(project, `${MIGRATION}; SELECT pg_sleep(4) AS ${project.database}`);
+    const { child, done } = project.start(["plan", "--url", project.url]);
+    const sleeper = `SELECT datname FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND query LIKE '%${project.database}'`;
+    const { datname } = await vi.waitUntil(async () => (await project.query(sleeper))[0], { timeout: 60_000 });
+    child.kill("SIGINT");
+    expect(await done).toMatchObject({ code: 2, stdout: "" });
+    expect(datname).toMatch(/^sqldeploy_scratch_/);
+    expect(await project.query("SELECT FROM pg_database WHERE datname = $1", [datname])).toEqual([]);
   });
 
   it("does not fail a migration that needs rows, and says that its locks are not known", async () => {
