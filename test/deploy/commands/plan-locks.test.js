@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it, vi } from "vitest";
 import { changesIn } from "../../support/catalog.js";
+import { hasPgBouncer, startPgBouncer } from "../../support/pgbouncer.js";
 import { createFolder, createProject } from "../../support/project.js";
 import { mysqlServers, postgresServers, servers } from "../../support/servers.js";
 
@@ -288,6 +289,13 @@ describe.each(postgresServers)("plan's scratch database on $name", (server) => {
     writeMigrations(project, `${MIGRATION}; GRANT SELECT ON kind TO ${reader.name}`);
     const { json, stderr } = await project.cli("plan", "--json", "--url", reader.url);
     expect(stderr).toContain(`ALTER ROLE "${reader.name}" CREATEDB`);
+    expect(summaryOf(json)).toEqual(LOCKS);
+  });
+
+  it.runIf(hasPgBouncer)("is an embedded one behind a pooler that knows only the target", async () => {
+    writeMigrations(project, MIGRATION);
+    const { json, stderr } = await project.cli("plan", "--json", "--url", await startPgBouncer(project.url));
+    expect(stderr).toContain("no scratch database could be used");
     expect(summaryOf(json)).toEqual(LOCKS);
   });
 

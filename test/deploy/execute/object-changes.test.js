@@ -166,6 +166,22 @@ describe.each(mysqlServers)("on $name", (server) => {
     ]);
   });
 
+  it("moves a block's parameters to utf8mb4 along with the database and its tables", async () => {
+    const project = await createProject(server, {
+      "migrations/1_tag.sql": "CREATE TABLE tag (label varchar(20) NOT NULL);",
+      "procedures/tags.sql": "-- name: add-tag :exec\nINSERT INTO tag VALUES (CONCAT('#', :label));",
+    });
+    await project.query("ALTER DATABASE CHARACTER SET latin1");
+    await project.ok("up");
+    project.write({
+      "migrations/2_wide.sql":
+        "ALTER DATABASE CHARACTER SET utf8mb4; ALTER TABLE tag CONVERT TO CHARACTER SET utf8mb4;",
+    });
+    await project.ok("up");
+    await (await project.client()).procs.addTag(project.conn, { label: "東京" });
+    expect(await project.query("SELECT label FROM tag")).toEqual([{ label: "#東京" }]);
+  });
+
   it("deploys to a latin1 database as an account with rights on it alone, over another's objects", async () => {
     const project = await createProject(server, { ...SHOP, "views/v.sql": "SELECT id, 'é' AS e FROM cheap" });
     await project.query(`ALTER DATABASE ${project.database} CHARACTER SET latin1`);
