@@ -59,6 +59,13 @@ export interface StoredResult {
   large: boolean;
 }
 
+/** A column's default that calls a function. `callee` is that function's position among those asked about. */
+export interface ColumnDefault {
+  callee: number;
+  remove: string;
+  restore: string;
+}
+
 /** One thing about a table or type that the types of a block can depend on, such as a column. */
 export interface TableFact {
   /** The name of the table or type, in lower case. */

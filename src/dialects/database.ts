@@ -1,7 +1,7 @@
 import type { Compiler, ObjectId } from "../compile/model.js";
 import type { Problem } from "../errors.js";
 import type { SourceObject, Statement } from "../source/model.js";
-import type { CatalogObject, Dependent, Property, StoredResult, TableFact } from "./catalog-object.js";
+import type { CatalogObject, ColumnDefault, Dependent, Property, StoredResult, TableFact } from "./catalog-object.js";
 import type { DdlRunner, DdlWriter, ObjectDdl } from "./ddl.js";
 import type { MigrationRunner } from "./migration-runner.js";
 import type { Query } from "./query.js";
@@ -71,6 +71,10 @@ export interface CatalogReader {
   readTableSizes(tables: TableId[]): Promise<(TableSize | undefined)[]>;
   /** All that depends on the objects, directly or not, in an order in which it can be dropped. */
   readDependents(ids: ObjectId[]): Promise<Dependent[]>;
+  /** The defaults of tables' columns that keep the functions from being dropped. */
+  readDefaultsCalling(functions: ObjectId[]): Promise<ColumnDefault[]>;
+  /** For each object, the statements without which a file could not create it in another database. */
+  readPreambles(objects: readonly CatalogObject[]): Promise<string[][]>;
   /** All that holds results of the functions, or of functions that call them. */
   readStoredResults(functions: ObjectId[]): Promise<StoredResult[]>;
   /** For each object, the roles that lack a privilege on it which default privileges would give a new one. */

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 
 export const CONFIG_FILE = "sqldeploy.config.json";
-export const DEFAULT_SOURCES = ["procedures", "views", "functions", "triggers"];
+export const DEFAULT_SOURCES = ["procedures", "views", "functions", "triggers", "policies"];
 
 /** The config file, with one environment's overrides and every default applied. */
 export interface Config {

@@ -9,6 +9,8 @@ interface KindFacts {
   onTable?: true;
   /** Where the statements that it runs start in its `CREATE` statement. Absent for a kind that runs none. */
   bodyAfter?: "parameters" | "each row" | "do";
+  /** Together, a table's objects of the kind decide who sees its rows, so a mix of two releases' is never committed. */
+  guardsRows?: true;
   /** The generated client has a wrapper for it. */
   hasWrapper?: true;
   /** The source folder that `pull` writes it to. */
@@ -26,6 +28,7 @@ const KINDS = {
   view: { usedAs: "view", hasWrapper: true, folder: "views" },
   "materialized view": { usedAs: "view", hasWrapper: true, folder: "views" },
   trigger: { onTable: true, bodyAfter: "each row", folder: "triggers" },
+  policy: { onTable: true, guardsRows: true, folder: "policies" },
   event: { bodyAfter: "do", folder: "triggers" },
 } satisfies Record<string, KindFacts>;
 
@@ -49,6 +52,10 @@ export function isView({ kind }: { kind: ObjectKind }): boolean {
 /** A procedure or a function. Unlike an aggregate, it has a body. */
 export function hasBody({ kind }: { kind: ObjectKind }): boolean {
   return factsOf(kind).bodyAfter === "parameters";
+}
+
+export function guardsRows({ kind }: { kind: ObjectKind }): boolean {
+  return factsOf(kind).guardsRows === true;
 }
 
 /** Whether other SQL can use an object of this kind by its name. */

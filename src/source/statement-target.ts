@@ -58,7 +58,10 @@ export function targetsOf(text: string, tokens: Token[], family: Family): Target
       keywords && factsOf(keywords.kind).onTable && isWord(tokens[at], "on") && readName(tokens, at + 1, family);
     // ALTER TABLE t DISABLE TRIGGER x is about the trigger.
     const trigger = isWord(tokens[at], "enable", "disable") && readName(tokens, after("trigger"), family);
-    if (table) targets.push({ ...target, schema: table.schema, table: table.name });
+    // ALTER TABLE t ENABLE ROW LEVEL SECURITY is about any policy on that table.
+    const secures = isWord(tokens[at], "enable", "force") && isWord(tokens[at + 3], "security") && !tokens[at + 4];
+    if (secures) targets.push({ ...target, kind: "policy", name: "", table: name.name });
+    else if (table) targets.push({ ...target, schema: table.schema, table: table.name });
     else if (trigger && kind === "relation")
       targets.push({ ...target, kind: "trigger", name: trigger.name, table: name.name });
     else targets.push(target);

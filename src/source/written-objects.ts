@@ -57,7 +57,7 @@ export function readWrittenObjects(
   const find = (target: Target) =>
     target.kind === "index"
       ? indexes.get(target.name)
-      : findTarget(target, byName.get(target.name.toLowerCase()) ?? []);
+      : findTarget(target, target.name ? (byName.get(target.name.toLowerCase()) ?? []) : [...objects]);
   for (const { source, piece } of others) {
     const { tokens } = piece;
     const targets = targetsOf(source.text, tokens, family);

@@ -77,10 +77,12 @@ async function planFiles(
 
   const pulled: Pulled[] = [];
   const edited: string[] = [];
-  for (const live of chosen) {
+  const preambles = await database.catalog.readPreambles(chosen);
+  for (const [at, live] of chosen.entries()) {
     const known = managed.get(live);
     const object = known?.desired?.source;
-    const portable = ddl.pulled(live, catalog);
+    const own = ddl.pulled(live, catalog);
+    const portable = { ...own, before: [...(preambles[at] ?? []), ...own.before] };
     const file = object?.location.file ?? (paths.get(keyOf(live.id)) as string);
     for (const { name } of live.properties.filter(({ type }) => type === "rule")) {
       project.report({ level: "warning", message: `The rule ${name} on ${showId(live.id)} belongs in a migration.` });

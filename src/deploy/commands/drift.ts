@@ -2,6 +2,7 @@ import type { CatalogObject } from "../../dialects/catalog-object.js";
 import { SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
+import { guardsRows } from "../../source/object-kinds.js";
 import type { Drift } from "../diff/drift.js";
 import { byName, nameOf } from "../diff/object-name.js";
 import { findDrift, hiddenDrift } from "../inspect/find-drift.js";
@@ -51,8 +52,10 @@ export async function driftOfProject(project: Project, options: DriftOptions): P
       const now = managed.length > 0 ? await readLedger(database) : ledger;
       if (now.latest?.number !== ledger.latest.number) continue;
       if (isUnfinished(now)) project.report({ level: "warning", message: "A deploy is under way, or did not finish." });
+      // A project that keeps all of its policies in migrations has not asked for them to be watched.
+      const hasPolicies = ledger.entries.some(({ id }) => guardsRows(id));
       const unmanaged = diff.unmanaged
-        .filter((live) => !isIgnored(live))
+        .filter((live) => !isIgnored(live) && (hasPolicies || !guardsRows(live.id)))
         .map(({ id }): Drift => ({ status: "unmanaged", ...nameOf(id), diff: "" }));
       if (options.strict) unmanaged.push(...(await hiddenDrift(database.catalog)));
       const clean = managed.length === 0 && !(options.strict && unmanaged.length > 0);

@@ -14,6 +14,7 @@ export interface DesiredObject extends Readonly<Orderable> {
   /** The config's grants as a release recorded them. For `up` they come from the config itself. */
   readonly granted?: Entry["granted"];
   /** As in an `Entry`. */
+  readonly unchecked?: true;
   readonly rolling?: boolean;
   readonly version?: Version;
   /** The object is there for its `version` alone, and is compiled only after all that the source has. */
@@ -22,11 +23,12 @@ export interface DesiredObject extends Readonly<Orderable> {
 
 export function desiredFromSource(source: SourceObject, id: ObjectId): DesiredObject {
   const { label, location, checksum, mentions, form } = source;
-  return { id, label, location, checksum, mentions, written: form === "written", text: () => textOf(source), source };
+  const [written, unchecked] = form === "written" ? [true, source.unchecked] : [false];
+  return { id, label, location, checksum, mentions, written, unchecked, text: () => textOf(source), source };
 }
 
 export function desiredFromEntry(restored: Entry): DesiredObject {
-  const { id, checksum, create, mentions, granted, rolling, version } = restored;
+  const { id, checksum, create, mentions, granted, unchecked, rolling, version } = restored;
   return {
     id,
     label: id.name,
@@ -36,6 +38,7 @@ export function desiredFromEntry(restored: Entry): DesiredObject {
     text: () => create,
     restored,
     granted,
+    unchecked,
     rolling,
     version,
   };

@@ -1,9 +1,9 @@
 import { lowerName } from "../../compile/order.js";
 import type { CatalogObject, Property } from "../../dialects/catalog-object.js";
-import type { DdlWriter } from "../../dialects/ddl.js";
+import type { DdlWriter, PropertyWriter } from "../../dialects/ddl.js";
 import { byKey, keyOf } from "../ledger/model.js";
 import type { StatementEffect } from "./migration-statement.js";
-import { without } from "./properties.js";
+import { fitsAny, without } from "./properties.js";
 import { isWritten, type ObjectState, type ReleaseState, schedule, scheduleUsers } from "./release-state.js";
 
 /**
@@ -26,7 +26,7 @@ export interface Observations {
  * object to be written again, since the source wins, and notes the grants that migrations made, which stay.
  */
 export function afterMigrations(
-  { nameKey }: Pick<DdlWriter, "nameKey">,
+  { nameKey, properties }: Pick<DdlWriter, "nameKey" | "properties">,
   state: ReleaseState,
   seen: Observations,
   now: readonly CatalogObject[],
@@ -48,7 +48,7 @@ export function afterMigrations(
     const [old, live] = [lastByKey.get(key), nowByKey.get(key)];
     // A reading that fetches only what has changed gives the very same object for the rest.
     if (live && old === live && seen.recent.length === 0 && !isWritten(before)) return before;
-    const object = live ? withMigrationGrants(before, seen, old, live) : before;
+    const object = live ? withMigrationGrants(withAdditions(properties, before, live), seen, old, live) : before;
     // An object that is dropped and created again can look the same but for its grants.
     const isUntouched = old
       ? old.definition === live?.definition && old.settings.state === live?.settings.state && !wasDropped(object, seen)
@@ -72,6 +72,21 @@ export function afterMigrations(
   const uncopied = state.unmanaged.filter(({ id }) => !lastByKey.has(keyOf(id)));
   const unmanaged = [...uncopied, ...now.filter(({ id }) => !claimed.has(keyOf(id)))];
   return { state: scheduleUsers(schedule({ ...state, objects, unmanaged }, affected, "rewrite"), affected), affected };
+}
+
+/** An index or a comment that a migration puts on an object which was deployed early has to outlast its next write. */
+function withAdditions(writer: PropertyWriter, object: ObjectState, live: CatalogObject): ObjectState {
+  const { carriedOver, ddl } = object;
+  if (!ddl || !isWritten(object)) return object;
+  const declared = writer.declaredBy(ddl);
+  const added = without(live.properties, carriedOver ?? []).filter(
+    (property) => !["owner", "grant", "revoke"].includes(property.type) && !fitsAny(declared, property),
+  );
+  if (added.length === 0) return object;
+  const isReplaced = (old: Property): boolean =>
+    added.some(({ type, name, column }) => type === old.type && name === old.name && column === old.column);
+  const kept = carriedOver?.filter((old) => !isReplaced(old));
+  return { ...object, carriedOver: kept ? [...kept, ...added] : live.properties };
 }
 
 /** What a migration grants or revokes is carried over like any other property. `old` is `live` at the last reading. */

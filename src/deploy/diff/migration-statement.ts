@@ -22,7 +22,7 @@ export function effectOf(sql: string, objects: readonly ObjectState[], family: F
   const names = new Set(tokens.map((token) => identifierOf(token, family).toLowerCase()));
   const [verb, kind] = tokens;
   const isAboutTable = isWord(kind, "table", "tables", "index");
-  const movesTable = isWord(kind, "table", "tables") && (isWord(verb, "drop") || has("rename", "trigger"));
+  const movesTable = isWord(kind, "table", "tables") && (isWord(verb, "drop") || has("rename", "trigger", "security"));
   const named = objects.filter(({ current, id }) => {
     return (
       current &&
@@ -37,18 +37,19 @@ export function effectOf(sql: string, objects: readonly ObjectState[], family: F
   return changes ? { verb: "change", named } : undefined;
 }
 
-/** The lower-case names of the triggers that a statement creates. */
+/** The lower-case names of the triggers and policies that a statement creates. */
 export function triggersCreatedBy(sql: string): string[] {
-  return Array.from(sql.matchAll(/\btrigger\s+"?([^\s"]+)"?\s+(?:before|after|instead)\b/gi), ([, name = ""]) =>
-    name.toLowerCase(),
+  const head = /\b(?:trigger|create\s+policy)\s+(?:"([^"]+)"|([^\s"]+))\s+(?:before|after|instead|on(?=\s))\b/gi;
+  return Array.from(sql.matchAll(head)).flatMap(([text, quoted, name = quoted ?? ""]) =>
+    /^trigger\b.*\bon$/is.test(text) ? [] : name.toLowerCase(),
   );
 }
 
 /** The lower-case names of the objects that some SQL creates, alters or drops. */
 export function namesDefinedBy(sql: string): Set<string> {
   const definition =
-    /(?<!execute\s+)\b(?:function|procedure|aggregate|view|trigger|event)\s+(?:if\s+(?:not\s+)?exists\s+)?(?:\S+\.)?["`]?([\p{L}\d_$]+)/giu;
-  return new Set(Array.from(sql.matchAll(definition), ([, name = ""]) => name.toLowerCase()));
+    /(?<!execute\s+)\b(?:function|procedure|aggregate|view|trigger|event|policy)\s+(?:if\s+(?:not\s+)?exists\s+)?(?:\S+\.)?(?:"([^"]+)"|`?([\p{L}\d_$]+))/giu;
+  return new Set(Array.from(sql.matchAll(definition), ([, quoted, name = quoted ?? ""]) => name.toLowerCase()));
 }
 
 /** Whether a server's message names the object. It names one that belongs to a table together with that table. */

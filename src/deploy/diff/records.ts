@@ -36,6 +36,7 @@ export function recordOf(writer: PropertyWriter, object: ObjectState, release: n
     mentions: [...desired.mentions],
     adoptedIn: isTakenOver ? release : (previous ?? desired.restored)?.adoptedIn,
     overwritten,
+    unchecked: desired.unchecked,
     rolling: desired.rolling,
     version: desired.version,
   };

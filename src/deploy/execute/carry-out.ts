@@ -1,5 +1,6 @@
 import type { Signature } from "../../compile/signature.js";
 import { hasBody } from "../../source/object-kinds.js";
+import { schedulePolicySiblings } from "../diff/policies.js";
 import {
   has,
   initialState,

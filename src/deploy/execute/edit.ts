@@ -1,4 +1,5 @@
 import { type Problem, SqlDeployError } from "../../errors.js";
+import { guardsRows } from "../../source/object-kinds.js";
 import type { CompiledDdl } from "../diff/compiled-ddl.js";
 import { showId } from "../diff/object-name.js";
 import {
@@ -13,6 +14,7 @@ import {
 import { isNeeded, needsRebuild, writeOf } from "../diff/writes.js";
 import { keyOf } from "../ledger/model.js";
 import { blamed } from "./blame.js";
+import { putDefaultsBack, type SetAside, setDefaultsAside } from "./column-defaults.js";
 import type { ReleaseContext } from "./executor.js";
 
 /** DDL to run for the object at `index`. With `unchecked`, its body may name objects that do not exist yet. */
@@ -34,9 +36,12 @@ export async function writeObjects(
   const { database, executor } = context;
   let state = before;
   const objectOf = ({ index }: Job) => state.objects[index] as ObjectState;
+  const defaults: SetAside[] = [];
+  refuseLonePolicies(context, jobs.map(objectOf));
   try {
     let rebuilt = jobs.filter((job) => needsRebuild(database.ddl, objectOf(job), job.ddl));
     for (let waiting = jobs; waiting.length > 0; rebuilt = waiting.slice(0, 1)) {
+      defaults.push(...(await setDefaultsAside(context, latest(state, rebuilt))));
       state = await dropObjects(context, state, latest(state, rebuilt));
       const writes = waiting.map((job) => {
         const object = objectOf(job);
@@ -44,6 +49,7 @@ export async function writeObjects(
           object,
           needed: isNeeded(state, object),
           ...job,
+          unchecked: job.unchecked || object.desired?.unchecked,
           ...writeOf(database.ddl.properties, object, job.ddl),
         };
       });
@@ -53,9 +59,11 @@ export async function writeObjects(
       const done = new Set([...skipped, ...written].map(({ index }) => index));
       waiting = waiting.filter(({ index }) => !done.has(index));
     }
+    await putDefaultsBack(context, defaults);
     return { state };
   } catch (error) {
-    if (error instanceof SqlDeployError) return { state, error };
+    // The release must not go on without a default that was set aside.
+    if (error instanceof SqlDeployError && defaults.length === 0) return { state, error };
     throw error;
   }
 }
@@ -73,6 +81,7 @@ export async function dropObjects(
     throw new SqlDeployError(await obstructions(context, state, objects));
 
   const all = [...new Set([...managed, ...objects])].filter(({ current }) => current);
+  refuseLonePolicies(context, all);
   // The server drops nothing while a dependent stays, so either it sees all of these drops or none.
   const areAllNeeded = managed.length > 0 && all.some((object) => isNeeded(state, object));
   const drops = all.map((object) => ({
@@ -83,6 +92,18 @@ export async function dropObjects(
   await executor.journal(savedOf(all));
   await blamed(database.server, drops, () => executor.drop(drops));
   return afterDrop(state, all);
+}
+
+/** Outside a transaction each change is committed alone, and the table would be under half of its policies. */
+function refuseLonePolicies({ executor }: ReleaseContext, objects: ObjectState[]): void {
+  const { id, desired } = objects.find((object) => guardsRows(object.id) && object.live) ?? {};
+  if (!id || !executor.isPermanent()) return;
+  throw new SqlDeployError({
+    message: `the policy ${showId(id)} would have to step aside for a transaction:false migration, and leave its table without it`,
+    location: desired?.location,
+    subject: desired?.label,
+    hint: "Move the statement that changes what the policy uses to a migration that runs in the transaction.",
+  });
 }
 
 export function dependentProblem({ id, desired }: ObjectState, fate: string, dependents: string): Problem {

@@ -33,8 +33,8 @@ export interface Executor {
   /** A write that is in neither list of the result waits for another call, and the first such object needs a rebuild. */
   write<T extends Needed<ObjectWrite>>(writes: T[]): Promise<{ skipped: T[]; written: T[] }>;
   drop(objects: Needed<{ id: ObjectId }>[]): Promise<void>;
-  /** Runs statements that change properties. */
-  alter(statements: ObjectStatement[]): Promise<void>;
+  /** Runs statements that change properties. `needed` is as in `Needed`. */
+  alter(statements: ObjectStatement[], needed?: boolean): Promise<void>;
   /** Reads the catalog. Undefined if it would not show the properties that `write` and `alter` were asked for. */
   readBack(scope: CatalogScope): Promise<CatalogObject[] | undefined>;
   /** Runs the plan's migrations. */

@@ -2,7 +2,7 @@ import { lowerName } from "../../compile/order.js";
 import type { Obstacle } from "../../dialects/migration-runner.js";
 import { isCircumstantial } from "../../dialects/server-error.js";
 import { mentionsOf } from "../../source/lexer.js";
-import { isUsable } from "../../source/object-kinds.js";
+import { guardsRows, isUsable, isView } from "../../source/object-kinds.js";
 import { isNamedIn, namesDefinedBy } from "../diff/migration-statement.js";
 import { namesCalled } from "../diff/rehearsal-scope.js";
 import {
@@ -21,6 +21,7 @@ import { compileDesired } from "../inspect/compile.js";
 import { levelsOf } from "./deploy-objects.js";
 import { dropObjects, writeObjects } from "./edit.js";
 import type { ReleaseContext } from "./executor.js";
+import type { ReleasePlan } from "./release-plan.js";
 
 /** A migration's statement that has failed. `renewed` collects the objects that have been deployed again for it. */
 type Failed = Obstacle & { sql: string; renewed: Set<number> };
@@ -103,6 +104,18 @@ export async function clearObstacle(
   return stepAside(context, state, leaving);
 }
 
+/** An old migration may use an object as the source had it then. A new database has only what the source has now. */
+export function adviceOnMissing({ objects }: ReleaseState, plan: ReleasePlan, message: string): string | undefined {
+  const { id, desired } = objects.find((each) => isUsable(each.id) && isNamedIn(message, each)) ?? {};
+  if (id && desired?.location && !isView(id)) {
+    const { file, line } = desired.location;
+    return `The source has ${id.name} at ${file}:${line}. If its parameters have changed since this migration was written, give the new ones defaults, or keep the old form in the source too.`;
+  }
+  return id || plan.diff.ledger.latest
+    ? undefined
+    : "If it is a routine or view that the source had when this migration was written, a new database still needs it: put it back in the source, under its old name.";
+}
+
 /** MySQL's error for a trigger that exists does not say which one. */
 function createsTriggerOnTableOf({ id }: ObjectState, sql: string): boolean {
   return id.table !== undefined && /^\s*create\b[^(]*?\btrigger\b/i.test(sql) && sql.includes(id.table);
@@ -116,7 +129,8 @@ async function renewReached(
 ): Promise<ReleaseState> {
   if (!/^\s*(insert|update|delete|replace|merge|with|select|do|create\s+(\w+\s+)?table)\b/i.test(sql)) return before;
   const names = mentionsOf(sql, context.plan.project.family);
-  const isReached = ({ current, id }: ObjectState) => current && names.has((id.table ?? id.name).toLowerCase());
+  const isReached = ({ current, id }: ObjectState) =>
+    current && !guardsRows(id) && names.has((id.table ?? id.name).toLowerCase());
   for (let size = 0; size < names.size; ) {
     size = names.size;
     for (const { desired } of before.objects.filter(isReached))
@@ -136,7 +150,7 @@ async function renewReached(
   // A trigger that is on its way out goes now, and any that takes over from it comes now.
   const leaving = reached.filter(({ desired, id }) => !desired && id.table);
   const successors = state.objects.filter(
-    ({ desired, id }) => desired && leaving.some((old) => old.id.table === id.table),
+    ({ desired, id }) => desired && !guardsRows(id) && leaving.some((old) => old.id.table === id.table),
   );
   return stepAside(context, await deployEarly(context, state, successors), leaving);
 }

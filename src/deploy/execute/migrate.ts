@@ -24,8 +24,9 @@ import type { Migration } from "../migrations/files.js";
 import { compileAhead } from "./compile-ahead.js";
 import type { Precompiled } from "./deploy-objects.js";
 import type { ReleaseContext } from "./executor.js";
-import { calledRoutines, clearObstacle, deployEarly } from "./make-room.js";
+import { adviceOnMissing, calledRoutines, clearObstacle, deployEarly } from "./make-room.js";
 import { setProperties } from "./set-properties.js";
+import { settlePolicies } from "./settle-policies.js";
 
 /**
  * Runs the plan's migrations, after which every object that a changed table can reach is due to be compiled.
@@ -129,7 +130,8 @@ class ObjectsInMigration implements ManagedObjects {
     const restored = aside.flatMap(({ index, live }) => (failed.has(live) ? [] : { index, current: live }));
     const state = schedule(withCurrent(this.state, restored), restored, "rewrite");
     const missing = latest(state, aside).filter(({ desired, current }) => desired && !current);
-    this.state = await setProperties(this.context, await deployEarly(this.context, state, missing), isWritten);
+    const whole = await settlePolicies(this.context, await deployEarly(this.context, state, missing));
+    this.state = await setProperties(this.context, whole, isWritten);
   }
 
   areNamedIn(message: string): boolean {
@@ -138,6 +140,10 @@ class ObjectsInMigration implements ManagedObjects {
 
   earlyErrors(message: string): Problem[] {
     return this.state.objects.flatMap((object) => (isNamedIn(message, object) && object.earlyErrors) || []);
+  }
+
+  adviceOnMissing(message: string): string | undefined {
+    return adviceOnMissing(this.state, this.context.plan, message);
   }
 
   private async readEffects(): Promise<void> {

@@ -38,10 +38,11 @@ export function recordingExecutor(
       requireNone(objects.some(({ needed }) => needed));
       for (const { id } of objects) statements.push(ddl.drop(id));
     },
-    async alter(changes) {
+    async alter(changes, needed = false) {
+      requireNone(needed);
       // Some grants were sent along with their object, so that no caller had to wait for them.
       const shown = new Set(statements);
-      for (const { sql } of changes) if (!shown.has(sql)) statements.push(sql);
+      for (const { sql } of changes) if (needed || !shown.has(sql)) statements.push(sql);
     },
     readBack: async () => undefined,
     async migrate() {

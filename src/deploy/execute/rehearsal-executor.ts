@@ -33,8 +33,8 @@ export function rehearsalExecutor(
       await runner.drop(objects.filter(isSent).map(({ id }) => id));
       await recorder.drop(objects);
     },
-    async alter(statements) {
-      if (setsProperties) await runner.run(statements);
+    async alter(statements, needed) {
+      if (setsProperties || needed) await runner.run(statements);
       await recorder.alter(statements);
     },
     readBack: async (scope) => (setsProperties ? catalog.read(scope) : undefined),

@@ -2,6 +2,7 @@ import type { ObjectId } from "../../compile/model.js";
 import type { CatalogObject } from "../../dialects/catalog-object.js";
 import type { Database } from "../../dialects/database.js";
 import { isCircumstantial } from "../../dialects/server-error.js";
+import { guardsRows } from "../../source/object-kinds.js";
 import { sameDefinition } from "../diff/compare.js";
 import { storedStatement } from "../diff/compiled-ddl.js";
 import { propertyChanges } from "../diff/properties.js";
@@ -36,6 +37,13 @@ export async function restoreObjects(
     return true;
   }
 
+  /** A new policy stays for as long as one that it may stand in for cannot come back. */
+  async function lacksOldPolicy({ kind, schema, table }: ObjectId): Promise<boolean> {
+    return (await findWrong()).some(
+      ({ id, before }) => before && id.kind === kind && id.schema === schema && id.table === table,
+    );
+  }
+
   async function putBack({
     id,
     settings,
@@ -58,7 +66,7 @@ export async function restoreObjects(
     // What is new goes last, so that the objects that used it have let go.
     for (const { id, before } of wrong.toSorted((a, b) => Number(!a.before) - Number(!b.before))) {
       if (before) await putBack(before).catch((error) => (isCircumstantial(error) ? Promise.reject(error) : undefined));
-      else if (live.has(keyOf(id))) await drop(id);
+      else if (live.has(keyOf(id)) && !(guardsRows(id) && (await lacksOldPolicy(id)))) await drop(id);
     }
     wrong = await findWrong();
   }

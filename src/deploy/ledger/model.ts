@@ -51,6 +51,8 @@ export interface Entry {
   adoptedIn?: number;
   /** The object that `--force` overwrote with this one. */
   overwritten?: CatalogObject;
+  /** The server is not to check its body when it is created. */
+  unchecked?: true;
   /** It is the plain name of a block whose wrapper calls a version instead. */
   rolling?: boolean;
   /** It is a version of a block. A plain name is one too, for as long as clients from before rolling are served. */

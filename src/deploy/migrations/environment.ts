@@ -40,4 +40,6 @@ export interface ManagedObjects {
   areNamedIn(message: string): boolean;
   /** The errors from deploying early, because a migration needed them, the objects that a message of the server names. */
   earlyErrors(message: string): Problem[];
+  /** What to do about the server's message that something does not exist, if an earlier source may have had it. */
+  adviceOnMissing(message: string): string | undefined;
 }

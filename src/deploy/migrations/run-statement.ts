@@ -78,7 +78,8 @@ export function explainFailure(
   const advice =
     obstacle?.type === "dependents" &&
     "sqldeploy moves only managed objects aside. Drop this one in the migration, or pull it into the source.";
-  const hint = [problem.hint, advice].filter(Boolean).join("\n") || undefined;
+  const history = obstacle?.type === "missing" && causes.length === 0 && objects.adviceOnMissing(obstacle.text);
+  const hint = [problem.hint, advice, history].filter(Boolean).join("\n") || undefined;
   const subject = statement ? migration.name : migration.file;
   return new SqlDeployError([...causes, { ...problem, subject, hint }], { cause: error });
 }

@@ -74,6 +74,16 @@ export class CatalogReader implements Reader {
     return [];
   }
 
+  /** A default cannot call a stored function here. */
+  async readDefaultsCalling(): Promise<never[]> {
+    return [];
+  }
+
+  /** These servers check no body when they create it. */
+  async readPreambles(): Promise<string[][]> {
+    return [];
+  }
+
   /** These servers have no default privileges. */
   async readWithheldGrants(): Promise<string[][]> {
     return [];

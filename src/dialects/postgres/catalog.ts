@@ -3,11 +3,12 @@ import type { CatalogReader } from "../database.js";
 import { FIXED_SETTINGS, type Grants, nameArray } from "./catalog-sql.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query } from "./connection.js";
-import { readDependents } from "./dependents.js";
+import { readDefaultsCalling, readDependents } from "./dependents.js";
 import { type IdRow, type Names, quote } from "./names.js";
 import { readOtherCode, readWithheldGrants } from "./not-pulled.js";
 import { kindOf, LISTINGS } from "./objects/index.js";
 import { grantProperties, idColumns, type Listing } from "./objects/kind.js";
+import { readPreambles } from "./preambles.js";
 import { readReachedNames } from "./reached-names.js";
 import { readStamps, type Stamps, touchedNames } from "./stamps.js";
 import { readStoredResults } from "./stored-results.js";
@@ -58,6 +59,8 @@ export function createCatalogReader(connection: OpenConnection, names: Names): C
     readTableFacts: (schemas) => readTableFacts(connection, chosen(schemas)),
     readReachedNames: (changed) => readReachedNames(connection, changed),
     readDependents: (ids) => readDependents(connection, names, ids),
+    readDefaultsCalling: (functions) => readDefaultsCalling(connection, names, functions),
+    readPreambles: (objects) => readPreambles(connection, names, objects),
     readStoredResults: (functions) => readStoredResults(connection, names, functions),
     readWithheldGrants: (objects) => readWithheldGrants(connection, names, objects),
     readOtherCode: () => readOtherCode(connection),

@@ -14,6 +14,8 @@ export interface OpenConnection extends PostgresConnection {
   readonly database: string;
   /** Every schema but the server's own. */
   schemas: Set<string>;
+  /** The schemas that may have been created for the sake of an object. */
+  readonly madeSchemas: Set<string>;
   readonly embedded: boolean;
   /** Whether the server's platform supports `client_connection_check_interval`. */
   readonly checksClients: boolean;
@@ -84,6 +86,7 @@ export async function connect(
     ...identity,
     schema: identity.schema ?? "",
     schemas: new Set(identity.schemas),
+    madeSchemas: new Set(),
     client,
     embedded: embedded !== undefined,
     liftsStatementTimeout: lifted.rows.length > 0,

@@ -17,6 +17,8 @@ export function createDdlRunner(connection: OpenConnection, names: Names, ddl: D
     const statements = writes.flatMap((each, at) => ddl.write(each).map((sql) => ({ id: each.id, sql, at })));
     try {
       await connection.atomically(statements);
+      for (const { id } of writes)
+        if (id.schema && !connection.schemas.has(id.schema)) connection.madeSchemas.add(id.schema);
       return writes.length;
     } catch (caught) {
       const error = caught as BatchError;

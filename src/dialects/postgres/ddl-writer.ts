@@ -40,7 +40,7 @@ export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, nam
         ...(id.schema === "" || connection.schemas.has(id.schema)
           ? []
           : [`CREATE SCHEMA IF NOT EXISTS ${quote(id.schema)}`]),
-        replaces ? withOrReplace(create.text) : create.text,
+        ...(replaces ? (kindOf(id)?.replace?.(names, id, create.text) ?? [withOrReplace(create.text)]) : [create.text]),
         ...after.map(({ text }) => text),
         ...(kindOf(id)?.afterWrite?.(names, write) ?? []),
       ];

@@ -1,6 +1,6 @@
 import type { ObjectId } from "../../compile/model.js";
 import { isView } from "../../source/object-kinds.js";
-import type { Dependent } from "../catalog-object.js";
+import type { ColumnDefault, Dependent } from "../catalog-object.js";
 import { FIXED_SETTINGS } from "./catalog-sql.js";
 import type { OpenConnection } from "./connect.js";
 import { type IdRow, isRoutine, type Names } from "./names.js";
@@ -47,4 +47,25 @@ export async function readDependents(connection: OpenConnection, names: Names, i
   const query = { sql: DEPENDENTS, values: [JSON.stringify(routines), JSON.stringify(views)] };
   const [, rows] = await connection.rolledBack<[unknown[], (IdRow & { label: string })[]]>([FIXED_SETTINGS, query]);
   return rows.map((row) => ({ label: row.label, ...(row.kind && { id: names.id(row) }) }));
+}
+
+/** $1 lists the functions. A generated column's expression is kept as a default too, and cannot be set aside. */
+const DEFAULTS = `
+  SELECT min(f.at)::int - 1 AS callee,
+    format('ALTER TABLE ONLY %s ALTER %I DROP DEFAULT', o.adrelid::regclass, a.attname) AS remove,
+    format('ALTER TABLE ONLY %s ALTER %I SET DEFAULT %s', o.adrelid::regclass, a.attname, pg_get_expr(o.adbin, o.adrelid)) AS restore
+  FROM json_array_elements_text($1::json) WITH ORDINALITY f (name, at)
+  JOIN pg_depend d ON d.refclassid = 'pg_proc'::regclass AND d.refobjid = to_regprocedure(f.name) AND d.classid = 'pg_attrdef'::regclass
+  JOIN pg_attrdef o ON o.oid = d.objid
+  JOIN pg_class c ON c.oid = o.adrelid AND c.relkind IN ('r', 'p')
+  JOIN pg_attribute a ON a.attrelid = o.adrelid AND a.attnum = o.adnum AND a.attgenerated = ''
+  GROUP BY 2, 3 ORDER BY 2`;
+
+export async function readDefaultsCalling(
+  connection: OpenConnection,
+  names: Names,
+  functions: ObjectId[],
+): Promise<ColumnDefault[]> {
+  const values = [JSON.stringify(functions.map((id) => `${names.relation(id)}(${id.args})`))];
+  return (await connection.rolledBack<[unknown[], ColumnDefault[]]>([FIXED_SETTINGS, { sql: DEFAULTS, values }]))[1];
 }

@@ -8,6 +8,7 @@ import type { Query, ServerError } from "./connection.js";
 import { numbered } from "./ledger-store.js";
 import { liftLimits, STATEMENT_TIMEOUT } from "./limits.js";
 import type { TransactionLock } from "./lock.js";
+import { allowingForMadeSchemas } from "./made-schemas.js";
 import { statementsAtEnd } from "./migration-end.js";
 
 /** By the server's error code. */
@@ -205,7 +206,8 @@ export function createMigrationRunner(
         });
       },
     },
-    async run(statement) {
+    async run(given) {
+      const statement = { ...given, sql: allowingForMadeSchemas(given.sql, connection.madeSchemas) };
       const tokens = codeTokens(statement.sql, "postgres");
       changedSettings ||= tokens.some(
         (token, index) =>
@@ -236,15 +238,19 @@ export function createMigrationRunner(
     },
     async asDeployer(work) {
       if (!changedSettings) return work();
-      const sql = "SELECT current_setting('role') AS role, current_setting('search_path') AS path";
-      const [[theirs]] = await connection.batch<[{ role: string; path: string }[]]>([
+      const sql = `SELECT current_setting('role') AS role, current_setting('search_path') AS path,
+        current_setting('check_function_bodies') AS checks`;
+      const [[theirs]] = await connection.batch<[{ role: string; path: string; checks: string }[]]>([
         { sql },
         { sql: "RESET ROLE" },
         { sql: "RESET search_path" },
       ]);
       const result = await work();
-      const restore = `SELECT set_config('search_path', $1, ${!lock.isOutside}), set_config('role', $2, ${!lock.isOutside})`;
-      await connection.batch([{ sql: restore, values: [theirs?.path, theirs?.role] }]);
+      const restore = ["search_path", "check_function_bodies", "role"].map(
+        (name, at) => `set_config('${name}', $${at + 1}, ${!lock.isOutside})`,
+      );
+      const values = [theirs?.path, theirs?.checks, theirs?.role];
+      await connection.batch([{ sql: `SELECT ${restore.join(", ")}`, values }]);
       return result;
     },
     obstacleOf(caught) {

@@ -8,7 +8,6 @@ import { kindOf } from "./objects/index.js";
 const OTHER_CODE = `
   SELECT pg_describe_object(classid, oid, 0) AS label FROM (
     SELECT 'pg_event_trigger'::regclass, oid FROM pg_event_trigger
-    UNION ALL SELECT 'pg_policy'::regclass, oid FROM pg_policy
     UNION ALL SELECT 'pg_operator'::regclass, oid FROM pg_operator WHERE oprnamespace <> 'pg_catalog'::regnamespace
     UNION ALL SELECT 'pg_cast'::regclass, oid FROM pg_cast WHERE oid >= 16384
     UNION ALL SELECT 'pg_rewrite'::regclass, r.oid FROM pg_rewrite r JOIN pg_class c ON c.oid = r.ev_class

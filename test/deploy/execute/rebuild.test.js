@@ -179,7 +179,7 @@ describe.each(postgresServers)("on $name", (server) => {
 
   it.each([
     ["CREATE POLICY visible ON item USING (half(id) > 0)", "policy visible on table public.item"],
-    ["ALTER TABLE item ALTER price SET DEFAULT half(8)", "default value for column price of table public.item"],
+    ["ALTER TABLE item ADD CONSTRAINT halved CHECK (half(8) > 0)", "constraint halved on table public.item"],
     ["CREATE INDEX item_half ON item (half(price))", "index public.item_half"],
   ])("never cascades to what %s makes", async (statement, label) => {
     const project = await deployedShop(server, { "functions/f.sql": intFunction(server, "half", "n / 2") });

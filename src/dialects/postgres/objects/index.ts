@@ -1,6 +1,7 @@
 import type { ObjectId } from "../../../compile/model.js";
 import type { ObjectKind } from "../../../source/object-kinds.js";
 import type { PostgresKind } from "./kind.js";
+import { policy } from "./policy.js";
 import { routine } from "./routine.js";
 import { trigger } from "./trigger.js";
 import { materializedView, view } from "./view.js";
@@ -12,6 +13,7 @@ const KINDS: Partial<Record<ObjectKind, PostgresKind>> = {
   view,
   "materialized view": materializedView,
   trigger,
+  policy,
 };
 
 export const LISTINGS = [...new Set(Object.values(KINDS).map(({ listing }) => listing))];
