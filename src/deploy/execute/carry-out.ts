@@ -31,7 +31,7 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
   const migrated = await migrate(context, state);
   const isAsRehearsed = rehearsed && !hasMoved(rehearsed.tables, migrated.state.tables);
   const precompiled = isAsRehearsed ? compiledIn(rehearsed, migrated.state) : migrated.precompiled;
-  state = await deployObjects(context, migrated.state, order, precompiled);
+  state = await deployObjects(context, schedulePolicySiblings(migrated.state), order, precompiled);
 
   await refuseBrokenViews(state);
   await refuseLostFields(state);
