@@ -14,8 +14,15 @@ export async function settleConflicts(
   const trials = new Map<ObjectDiff, Trial>();
   for (const [at, conflict] of conflicts.entries()) {
     const compiled = results[at];
-    if (compiled && "id" in compiled)
-      trials.set(conflict, { compiled, matchesLive: await database.describer.wouldMatch(compiled, conflict.live) });
+    if (!compiled || !("id" in compiled)) continue;
+    // A hotfix has the settings of the session that made it. They are no difference where the file states none.
+    const { desired, live } = conflict;
+    const settings =
+      desired?.source?.form === "written" ? { ...live.settings, ...desired.source.settings } : compiled.settings;
+    trials.set(conflict, {
+      compiled,
+      matchesLive: await database.describer.wouldMatch({ ...compiled, settings }, live),
+    });
   }
   return resolveConflicts(database.ddl, diff, trials);
 }

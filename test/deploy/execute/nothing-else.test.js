@@ -43,6 +43,14 @@ function furnished({ create, file, extras = [], byHand = [], session = [], isOrd
   });
 }
 
+/** Only triggers of one event have an order. Among the rest, a dump from MySQL may change its own. */
+function withTriggersByEvent(part) {
+  const [table, ...triggers] = part.split(/(?=\/\*!50003 SET @saved_cs_client)/);
+  const eventOf = (trigger) => /TRIGGER \S+ (\w+ \w+) ON/.exec(trigger)?.[1] ?? "";
+  const sorted = triggers.toSorted((a, b) => eventOf(a).localeCompare(eventOf(b)));
+  return [table, ...sorted].map((text) => text.trim()).join("\n");
+}
+
 /** Compares two dumps, with only the parts that differ in the error's message. */
 function expectSameParts(actual, expected, when) {
   const lost = [...expected];
@@ -99,7 +107,8 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
       .replaceAll(name, "db")
       .replace(/;(?=\n;;|\s*\*\/ ?;;)/g, "")
       .replace(/EACH ROW +/g, "EACH ROW ")
-      .split(/^--.*\n/m);
+      .split(/^--.*\n/m)
+      .map(withTriggersByEvent);
     return [...parts, ...(await query(GRANT_TABLES)).map(({ line }) => String(line))];
   }
 
