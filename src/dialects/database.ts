@@ -1,6 +1,7 @@
 import type { Compiler, ObjectId } from "../compile/model.js";
 import type { Problem } from "../errors.js";
 import type { SourceObject, Statement } from "../source/model.js";
+import type { CheckBodies } from "./body-check.js";
 import type { CatalogObject, ColumnDefault, Dependent, Property, StoredResult, TableFact } from "./catalog-object.js";
 import type { DdlRunner, DdlWriter, ObjectDdl } from "./ddl.js";
 import type { MigrationRunner } from "./migration-runner.js";
@@ -100,6 +101,7 @@ export interface Describer {
   identify(objects: SourceObject[]): Promise<ObjectId[]>;
   /** Prepares each object's statements. With `deployed`, their columns must also be those that the live routine declares. */
   probe(objects: { id: ObjectId; probes: string[] }[], deployed?: boolean): Promise<(ProbeFailure | undefined)[]>;
+  checkBodies: CheckBodies;
   /** Whether running the `CREATE` would give the live object's definition. */
   wouldMatch(ddl: ObjectDdl, live: CatalogObject): Promise<boolean>;
   /** Whether a definition that was read earlier is the live one, but for what a restore or an upgrade changes. */

@@ -29,6 +29,10 @@ export const SETTINGS = {
     v.union([v.boolean(), v.strictObject({ keep: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0))) })]),
     "Keeps serving the old version of a block whose signature changes, for `keep` releases (5 by default).",
   ),
+  checkBodies: described(
+    v.picklist(["warn", "error", "off"]),
+    'What a fault in a written-out body gives. Unless it is "off", a migration that breaks a body is refused.',
+  ),
   ignore: described(names, "Name patterns of unmanaged objects that `drift` and `pull` pass over."),
   lockTimeout: described(
     v.union([v.pipe(v.number(), v.minValue(1)), v.pipe(v.string(), v.regex(/^[1-9]\d* ?(ms|s|min)$/))]),

@@ -19,6 +19,7 @@ export interface Config {
   grants: Record<string, string[]>;
   /** `keep` also holds for the versions that are left after rolling has been switched off. */
   rolling: { on: boolean; keep: number };
+  checkBodies: "warn" | "error" | "off";
   ignore: string[];
   /** How long a statement may wait for a lock, in milliseconds. */
   lockTimeout: number;
@@ -56,6 +57,7 @@ export async function loadConfig(root: string, environment: string | undefined):
       on: Boolean(file.rolling),
       keep: (typeof file.rolling === "object" ? file.rolling.keep : undefined) ?? 5,
     },
+    checkBodies: file.checkBodies ?? "warn",
     ignore: file.ignore ?? [],
     lockTimeout: Math.ceil(Number(amount) * (MILLISECONDS[unit] ?? 1)),
     environments: Object.keys(environments),

@@ -105,7 +105,7 @@ export function conditionEnd(tokens: Token[], from: number): number {
 }
 
 /** The index after the list of conditions in `DECLARE ... HANDLER FOR`. */
-function handlerBody(tokens: Token[], from: number): number {
+export function handlerBody(tokens: Token[], from: number): number {
   for (let at = from; ; at++) {
     if (isWord(tokens[at], "sqlstate", "not")) at += isWord(tokens[at + 1], "value") ? 2 : 1;
     if (tokens[++at]?.text !== ",") return at;

@@ -6,6 +6,7 @@ import { type Change, changesOf, showChange } from "../diff/changes.js";
 import type { ObjectName } from "../diff/object-name.js";
 import { type TableLock, tableKey, tableLocksOf, tablesOf } from "../diff/table-locks.js";
 import type { ReleaseOptions } from "../execute/apply.js";
+import { warnOfBodies } from "../execute/check-bodies.js";
 import { type Preview, previewRelease } from "../execute/preview.js";
 import { clientRefusals, hasWork, type ReleasePlan } from "../execute/release-plan.js";
 import { isUnfinished } from "../ledger/model.js";
@@ -50,6 +51,7 @@ export async function planProject(project: Project, options: PlanOptions): Promi
     if (!hasWork(plan))
       return { pending: isUnfinished(ledger), changes: [], adopted: [], refusals, locks: [], sql: "" };
     const { state, statements, ...locks } = await previewWithLocks(database, plan, options.rehearse);
+    warnOfBodies(project, state);
     const { ddl } = database;
     const { changes, adopted } = changesOf(plan.migrations, state, (object) => showChange(ddl.properties, object));
     const pending = changes.length + adopted.length > 0 || isUnfinished(ledger);

@@ -38,6 +38,8 @@ export interface ObjectState extends ObjectDiff {
   readonly neededByMigration?: true;
   /** The errors from deploying it early because a migration needed it. */
   readonly earlyErrors?: Problem[];
+  /** What is wrong in its written-out body. Undefined if this release has not checked that. */
+  readonly bodyFaults?: Problem[];
   /** What this release has done to it, oldest first. */
   readonly history: readonly Step[];
 }
@@ -178,6 +180,10 @@ export function withRecordedProperties(
   return update(state, objects, (now) => ({
     carriedOver: (now.carriedOver ?? now.desired?.restored?.properties)?.filter(keeps),
   }));
+}
+
+export function withBodyFaults(state: ReleaseState, checked: (Ref & { faults: Problem[] })[]): ReleaseState {
+  return update(state, checked, (_, { faults }) => ({ bodyFaults: faults }));
 }
 
 export function neededByMigration(state: ReleaseState, objects: readonly Ref[]): ReleaseState {

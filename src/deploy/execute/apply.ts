@@ -15,6 +15,7 @@ import { readProvenance } from "../ledger/provenance.js";
 import { createLedger, setValue } from "../ledger/tables.js";
 import { releaseQueries } from "../ledger/write.js";
 import { carryOut } from "./carry-out.js";
+import { warnOfBodies } from "./check-bodies.js";
 import { type LockedDatabase, undoRelease } from "./deploy-lock.js";
 import { liveExecutor } from "./live-executor.js";
 import { previewRelease } from "./preview.js";
@@ -64,6 +65,7 @@ export async function applyRelease(
     if (!project.signal?.aborted) locked.setOutcome("Run `sqldeploy status` to see whether the release was committed.");
     for (const { message, hint } of risks) project.report({ level: "warning", message: `${message}. ${hint}` });
     reportHeldNames(project, state);
+    warnOfBodies(project, state);
     return { release, ...changesOf(plan.migrations, state) };
   } catch (error) {
     if (executor.hasCommitted()) locked.setOutcome(await undoRelease(locked, project));

@@ -11,6 +11,7 @@ import {
 } from "../diff/release-state.js";
 import { hasMoved } from "../diff/table-state.js";
 import { blamed } from "./blame.js";
+import { guardBodies } from "./check-bodies.js";
 import { deployObjects, levelsOf, type Precompiled } from "./deploy-objects.js";
 import type { ReleaseContext } from "./executor.js";
 import { guardTriggerFields, guardUnmanagedViews, refuseStaleTypes } from "./guards.js";
@@ -24,6 +25,7 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
   let state = await forgetLostRoles(context, initialState(diff, project.family, force));
   const refuseBrokenViews = await guardUnmanagedViews(context, state);
   const refuseLostFields = await guardTriggerFields(context, state);
+  const checkBodies = await guardBodies(context, state, rehearsed);
   const fromSource = state.objects.filter(({ desired }) => !desired?.served);
   const order = levelsOf(fromSource, project.family);
 
@@ -35,6 +37,7 @@ export async function carryOut(context: ReleaseContext, rehearsed?: ReleaseState
 
   await refuseBrokenViews(state);
   await refuseLostFields(state);
+  state = await checkBodies(state);
   await refuseStaleTypes(context, state);
   await refreshStoredResults(context, state);
   state = await readSignatures(context, state);

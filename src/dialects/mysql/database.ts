@@ -84,6 +84,7 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
             return error && { message: error.message, denied: DENIED.has(error.errno ?? 0) };
           }),
         ),
+      checkBodies: async (...given) => (await import("./bodies/check.js")).checkBodies(describing, target, ...given),
       wouldMatch: (object, live) => wouldMatch(connection, object, live),
       isEquivalent: async (definition, live) => isEquivalent(connection.database, definition, live),
     },

@@ -52,6 +52,7 @@ function databaseOn(
     describer: {
       identify: (objects) => identify(connection, names, objects),
       probe: (objects, deployed) => probe(connection, names, objects, deployed),
+      checkBodies: async (...given) => (await import("./bodies/check.js")).checkBodies(connection, ...given),
       wouldMatch: (object, live) => wouldMatch(connection, names, object, live),
       isEquivalent: (definition, live) => isEquivalent(connection, definition, live),
     },

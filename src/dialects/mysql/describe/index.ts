@@ -19,18 +19,18 @@ import {
   withScriptHint,
 } from "../../describe/request.js";
 import { alignColumns, repeatedColumns } from "../../describe/result-columns.js";
-import type { MysqlConnection, ServerError } from "../connection.js";
-import { literals } from "../names.js";
+import type { MysqlConnection } from "../connection.js";
 import { type Catalog, readCatalog } from "./catalog.js";
 import { type Inferred, infer } from "./infer.js";
 import { inlineReasons } from "./inline-reason.js";
 import { parseStatement } from "./parse-statement.js";
 import { plainProbe, prepareTyped } from "./prepare.js";
 import { problemOf } from "./problems.js";
+import { underSqlMode } from "./sql-mode.js";
 import { BOOLEAN, fieldType, parseType, widened } from "./sql-types.js";
 import { surroundingsOf } from "./surroundings.js";
 
-const [WRONG_VALUE, NOT_PREPARABLE] = [1231, 1295];
+const NOT_PREPARABLE = 1295;
 
 /** The server reports the columns' types. Parameter types and nullability come from analysing each statement. */
 export function createDescribe(connection: MysqlConnection): Describe {
@@ -42,27 +42,6 @@ export function createDescribe(connection: MysqlConnection): Describe {
     }
     return requests.map((request) => answers.get(request) as Description | Failure);
   };
-}
-
-/** The mode decides what a statement means: `a || b` is text under PIPES_AS_CONCAT, and otherwise a truth value. */
-async function underSqlMode<T>(
-  connection: MysqlConnection,
-  mode: string | undefined,
-  work: () => Promise<T>,
-): Promise<T> {
-  if (mode === undefined) return work();
-  try {
-    await connection.query(`SET @sqldeploy_mode = @@sql_mode, sql_mode = ${literals([mode])}`);
-  } catch (error) {
-    // A mode that this server lacks is dealt with where the object is created.
-    if ((error as ServerError).errno === WRONG_VALUE) return work();
-    throw error;
-  }
-  try {
-    return await work();
-  } finally {
-    await connection.query("SET sql_mode = @sqldeploy_mode");
-  }
 }
 
 async function describeAll(requests: DescribeRequest[], connection: MysqlConnection) {
