@@ -1,4 +1,4 @@
-import type { RoutineBlock, SourceObject, Statement } from "../source/model.js";
+import type { RoutineBlock, SourceObject, Statement, WrittenObject } from "../source/model.js";
 import type { ObjectKind } from "../source/object-kinds.js";
 import type { Failure } from "./description.js";
 import type { Signature } from "./signature.js";
@@ -42,6 +42,9 @@ export interface DeployedRoutine {
 export interface Compiler {
   /** What the objects mention must exist already. The same source and tables always give the same result. */
   compile(objects: SourceObject[]): Promise<(CompiledObject | Failure)[]>;
-  /** Reads the signatures of deployed written-out routines from the catalog. Undefined for one that gets no wrapper. */
-  readSignatures(routines: DeployedRoutine[]): Promise<(Signature | undefined)[]>;
+  /**
+   * Reads the signatures of deployed written-out routines, from the catalog and from their bodies. Undefined for one
+   * that gets no wrapper. `all` has every written-out routine, since one may hand on the rows of another.
+   */
+  readSignatures(routines: DeployedRoutine[], all: readonly WrittenObject[]): Promise<(Signature | undefined)[]>;
 }

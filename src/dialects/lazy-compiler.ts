@@ -9,6 +9,7 @@ export function lazyCompiler(load: () => Promise<Compiler>): Compiler {
   };
   return {
     compile: async (objects) => (objects.length === 0 ? [] : (await compiler()).compile(objects)),
-    readSignatures: async (routines) => (routines.length === 0 ? [] : (await compiler()).readSignatures(routines)),
+    readSignatures: async (routines, all) =>
+      routines.length === 0 ? [] : (await compiler()).readSignatures(routines, all),
   };
 }

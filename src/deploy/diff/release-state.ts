@@ -110,7 +110,7 @@ export function schedule(state: ReleaseState, objects: readonly Ref[], todo: "co
 
 /** Has everything that uses these objects compiled again. */
 export function scheduleUsers(state: ReleaseState, changed: readonly ObjectState[]): ReleaseState {
-  return schedule(state, state.users.of(changed).managed, "compile");
+  return schedule(state, state.users.withCallers(state.users.of(changed).managed), "compile");
 }
 
 /** `unchanged` is the DDL to record for an object that needs no write. */

@@ -2,7 +2,7 @@ import { lowerName } from "../../compile/order.js";
 import type { CatalogObject } from "../../dialects/catalog-object.js";
 import { mentionsOf } from "../../source/lexer.js";
 import type { Family } from "../../source/model.js";
-import { isUsable, isView } from "../../source/object-kinds.js";
+import { hasBody, isUsable, isView } from "../../source/object-kinds.js";
 import type { Match } from "./match.js";
 
 /** A managed object, with its position among the release's objects. */
@@ -41,6 +41,17 @@ export class Users {
       }
     }
     return { managed: [...managed], views: [...views] };
+  }
+
+  /** Adds the written-out routines that call one of those among these, directly or not: they may hand on its rows. */
+  withCallers(objects: readonly Managed[]): Managed[] {
+    const isRoutine = ({ id, desired }: Managed) => desired?.written && hasBody(id);
+    const reached = new Set(objects);
+    for (const object of reached) {
+      const callers = isRoutine(object) ? (this.managed.get(lowerName(object)) ?? []) : [];
+      for (const caller of callers) if (isRoutine(caller)) reached.add(caller);
+    }
+    return [...reached];
   }
 
   isUsed(object: Managed): boolean {

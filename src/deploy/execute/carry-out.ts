@@ -70,7 +70,8 @@ async function readSignatures({ database }: ReleaseContext, state: ReleaseState)
       ? { index, source: desired.source, id: ddl.id }
       : [];
   });
-  const signatures = await blamed(database.server, [], () => database.compiler.readSignatures(routines));
+  const all = state.objects.flatMap(({ desired }) => (desired?.source?.form === "written" ? desired.source : []));
+  const signatures = await blamed(database.server, [], () => database.compiler.readSignatures(routines, all));
   return withSignatures(
     state,
     routines.map(({ index }, at) => ({ index, signature: signatures[at] })),

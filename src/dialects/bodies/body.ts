@@ -52,6 +52,8 @@ export interface Assignment {
   cursor?: Variable;
   /** The column of the query that it takes. Undefined if it takes the whole row. */
   column?: number;
+  /** It fails unless the query gives a row. */
+  isStrict?: boolean;
   /** It sets only a field or an item, and leaves the rest. */
   partial?: boolean;
   /** If it happens on every path to the code after it, the offset at which that code starts. */

@@ -124,9 +124,16 @@ export class BodyBuilder implements Lookup {
 
   /** A routine that is called may write to any variable that it is given. */
   addCall(tokens: Outline): Sql {
-    const sql = this.add(tokens);
-    for (const { variable } of sql.uses) note(variable, { partial: true });
-    return sql;
+    this.mayAssign(tokens);
+    return this.add(tokens);
+  }
+
+  /** Notes that a statement may write to any variable that it names. */
+  mayAssign(tokens: Outline): void {
+    for (const token of tokens) {
+      const variable = (isName(token) || token.type === "variable") && this.find(this.nameOf(token));
+      if (variable) note(variable, { partial: true });
+    }
   }
 
   /** Reads a `CREATE`, `ALTER` or `RENAME`. */
@@ -193,16 +200,17 @@ export function listItems(tokens: Outline): Outline[] {
 }
 
 /** Cuts `INTO a, b` out of a statement. The `INTO` of an `INSERT` or a `MERGE` stays. */
-export function withoutInto(tokens: Outline): { rest: Outline; targets?: Outline[] } {
+export function withoutInto(tokens: Outline): { rest: Outline; targets?: Outline[]; isStrict?: boolean } {
   const writes = ["insert", "replace", "merge", "ignore", "low_priority", "high_priority", "delayed"];
   const into = tokens.findIndex((token, at) => isWord(token, "into") && !isWord(tokens[at - 1], ...writes));
   if (into < 0) return { rest: tokens };
   const targets: Outline[] = [];
-  let at = isWord(tokens[into + 1], "strict") ? into + 1 : into;
+  const isStrict = isWord(tokens[into + 1], "strict") && isName(tokens[into + 2]) && !isWord(tokens[into + 2], "from");
+  let at = isStrict ? into + 1 : into;
   do {
     const last = tokens[at + 1]?.text === "@" ? at + 2 : endOfPath(tokens, at + 1);
     targets.push(tokens.slice(at + 1, last + 1));
     at = last + 1;
   } while (tokens[at]?.text === ",");
-  return { rest: [...tokens.slice(0, into), ...tokens.slice(at)], targets };
+  return { rest: [...tokens.slice(0, into), ...tokens.slice(at)], targets, isStrict };
 }

@@ -13,6 +13,12 @@ export function lowerNameOf(token: Token | undefined): string {
   return isName(token) ? identifierOf(token, "mysql").toLowerCase() : "";
 }
 
+/** Whether the body asks the catalog about this very name, as in `IF to_regclass('audit') IS NOT NULL`. */
+export function testsFor({ source: { text } }: Body, culprit?: { name: string }): boolean {
+  const ends = [`'${culprit?.name}'`, `.${culprit?.name}'`];
+  return culprit !== undefined && EXPECTS_ABSENCE.test(text) && ends.some((end) => text.includes(end));
+}
+
 /** Tells the faults that may be none, since the tables at run time may differ from the catalog's. */
 export class Doubts {
   private made?: Set<string>;

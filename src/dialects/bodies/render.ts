@@ -18,7 +18,8 @@ export function render(
   for (let at = 0; at < tokens.length; at++) {
     const { start, end } = tokens[at] as Sql["tokens"][number];
     const gap = source.text.slice(tokens[at - 1]?.end ?? start, start);
-    text += gap.trim() === "" ? gap : " ";
+    // A column is named after its text, comments included, so only a cut-out INTO clause is left out.
+    text += /\binto\b/i.test(gap) ? " " : gap;
     const use = uses[next]?.first === at ? uses[next++] : undefined;
     const replacement = use && replace(use, text.length);
     starts[at] = text.length;

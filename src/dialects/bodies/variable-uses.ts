@@ -14,7 +14,8 @@ export interface Lookup {
 const BEFORE_VALUE =
   words(`select distinct all where and or xor not on having when then else case by limit offset in like
   ilike rlike regexp between symmetric escape returning div mod interval binary zone to for placing both leading trailing
-  variadic first next against from rows range`);
+  variadic first next against from rows range distinctrow high_priority straight_join sql_calc_found_rows sql_no_cache
+  sql_cache sql_small_result sql_big_result sql_buffer_result`);
 const CLAUSES = words("select from join using where group order having set values returning update limit into window");
 /** In these functions, `FROM` stands before a value. */
 const FROM_FUNCTIONS = words("extract substring substr trim overlay");
@@ -66,7 +67,7 @@ function levelAt(keys: string[], at: number, { clause }: Level): Level {
     /^(using|conflict|insert)$/.test(opener) ||
     (clause === "" && /^(insert|replace|with)$/.test(keys[0] ?? "") && opener !== "as") ||
     (clause === "set" && (opener === "set" || opener === ","));
-  const isJoined = /^(from|join)$/.test(opener) && !holdsQuery;
+  const isJoined = /^(from|join)$/.test(opener) && clause === opener && !holdsQuery;
   const listsColumns = keys[at] === "(" && namesColumns && !holdsQuery && opener !== "value" && opener !== "values";
   return { opener, clause: isJoined ? "from" : "expression", listsColumns };
 }

@@ -58,7 +58,7 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
   const describing = sandbox
     ? { ...connection, prepare: (statements: string[]) => connection.prepare(statements.map(sandbox.rewrite)) }
     : connection;
-  const compiler = lazyCompiler(async () => (await import("./compile/index.js")).createCompiler(describing));
+  const compiler = lazyCompiler(async () => (await import("./compile/index.js")).createCompiler(describing, target));
   const catalog = new CatalogReader(connection, target);
   const definers = new Definers(connection, sandbox ? () => {} : options.report);
   const ddl = createDdlWriter(connection, definers);

@@ -24,11 +24,11 @@ END main;
 CREATE PROCEDURE fill() BEGIN
   DROP TEMPORARY TABLE IF EXISTS chosen;
   CREATE TEMPORARY TABLE chosen (k INT PRIMARY KEY) ENGINE = MEMORY SELECT id AS k, city FROM customer;
-  CREATE TEMPORARY TABLE sale (own INT);
+  CREATE TEMPORARY TABLE side (own INT);
   CREATE TEMPORARY TABLE IF NOT EXISTS twin LIKE customer;
   CREATE TEMPORARY TABLE grown (a INT);
   ALTER TABLE grown ADD b INT;
-  SELECT k, city, own, b FROM chosen, sale, grown;
+  SELECT k, city, own, b FROM chosen, side, grown;
   UPDATE chosen SET kk = 1; -- fault
   SELECT town FROM twin; -- fault
 END;
@@ -47,7 +47,7 @@ BEGIN
   DECLARE both_ CURSOR FOR SELECT id, name FROM customer; -- fault
   DECLARE EXIT HANDLER FOR SQLEXCEPTION INSERT INTO journal VALUES (1); -- fault
   BEGIN DECLARE inner_ INT; END;
-  SET n = n + undeclared; -- fault
+  SET n = (SELECT undeclared FROM customer); -- fault
   IF EXISTS (SELECT 1 FROM customer c WHERE c.town = who) THEN -- fault
     CALL fill(1); -- fault
   ELSEIF twice(1, 2) THEN -- fault

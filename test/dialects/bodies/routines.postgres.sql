@@ -27,7 +27,7 @@ BEGIN
   EXECUTE format('SELECT %I', town) INTO loose USING who;
   PERFORM twice(loose.anything), loose.a + loose.b, to_jsonb(loose), lower(coalesce(loose.c, loose.d));
   OPEN open_ FOR SELECT 1 AS one; FETCH open_ INTO loose;
-  CASE WHEN found AND CASE who WHEN 1 THEN true END THEN NULL; ELSE RAISE NOTICE 'a..b %', same USING HINT = town; END CASE;
+  CASE WHEN found AND (CASE who WHEN 1 THEN true END) THEN NULL; ELSE RAISE NOTICE 'a..b %', same USING HINT = town; END CASE;
   BEGIN
     GET DIAGNOSTICS id = ROW_COUNT;
   EXCEPTION WHEN division_by_zero OR SQLSTATE '22003' THEN RAISE EXCEPTION '%', SQLERRM;

@@ -42,8 +42,8 @@ async function missedRenames(project, used) {
     for (const column of columns.split(" ")) {
       project.write({ "migrations/1_rename.sql": `ALTER TABLE ${table} RENAME COLUMN ${column} TO renamed;` });
       const { code, stderr } = await project.run("check");
-      if (code !== 2 || !/(functions|procedures|triggers)\/\S+\.sql:\d+/.test(stderr))
-        missed.push(`${table}.${column}`);
+      const isRefused = code === 2 && /(functions|procedures|triggers)\/\S+\.sql:\d+/.test(stderr);
+      if (!isRefused) missed.push(`${table}.${column}${stderr.includes(column) ? ", warned of" : ""}`);
     }
   }
   return missed;
@@ -64,8 +64,9 @@ describe("the bodies of real schemas", () => {
     "Pagila on $name",
     async (server) => {
       const { project, faults } = await adopted(server, pagila);
-      expect(faults).toEqual([]);
-      expect(await missedRenames(project, USED.postgres)).toEqual([]);
+      // A true fault, left over from Pagila's origin in MySQL. Only that statement uses film.rental_duration.
+      expect(faults).toEqual([expect.stringMatching(/in get_customer_balance: function if\(.*\) does not exist/)]);
+      expect(await missedRenames(project, USED.postgres)).toEqual(["film.rental_duration, warned of"]);
     },
     240_000,
   );

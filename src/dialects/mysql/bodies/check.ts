@@ -2,7 +2,7 @@ import { groupBy } from "../../../runtime/group-by.js";
 import { identifierOf, isName, isWord } from "../../../source/lexer.js";
 import { didYouMean } from "../../../source/suggest.js";
 import { type Body, rowSourceOf, type Sql } from "../../bodies/body.js";
-import { Doubts, lowerNameOf } from "../../bodies/doubts.js";
+import { Doubts, lowerNameOf, testsFor } from "../../bodies/doubts.js";
 import { render } from "../../bodies/render.js";
 import type { BodyReport, WrittenBody } from "../../body-check.js";
 import { identifier } from "../compile/quote.js";
@@ -51,14 +51,14 @@ export async function checkBodies(
       const context = { ...shared, prepare: preparingOnce(connection) };
       const names = new Set(standIns.map((name) => name.toLowerCase()));
       await Promise.all(
-        bodies.map(async (each) => reports.set(each, await checkBody(context, readBody(each.create), names))),
+        bodies.map(async (each) => reports.set(each, await checkBody(context, readBody(each.create, sqlMode), names))),
       );
     };
-    const byNeed = groupBy(group, ({ create }) => standInsOf(readBody(create)).length > 0);
+    const byNeed = groupBy(group, ({ create }) => standInsOf(readBody(create, sqlMode)).length > 0);
     await underSqlMode(connection, sqlMode, async () => {
       await check(byNeed.get(false) ?? [], []);
       for (const each of byNeed.get(true) ?? []) {
-        await withStandIns(connection, standInsOf(readBody(each.create)), (made) =>
+        await withStandIns(connection, standInsOf(readBody(each.create, sqlMode)), (made) =>
           check(
             [each],
             made.map(({ table }) => table.name),
@@ -85,7 +85,7 @@ async function checkBody(context: Context, body: Body, standIns: Set<string>): P
   for (const [statement, verdict] of verdicts.entries()) {
     const sql = body.statements[statement] as Sql;
     if (verdict === "passed") report.passed.add(statement);
-    if (typeof verdict === "string") continue;
+    if (typeof verdict === "string" || testsFor(body, verdict.culprit)) continue;
     const { at, message, hint, culprit } = verdict;
     const problem = { message, location: body.source.locate(sql.tokens[at]?.start ?? 0), ...(hint && { hint }) };
     const doubtful = verdict.doubtful || context.doubts.has(body, sql, standIns, culprit);

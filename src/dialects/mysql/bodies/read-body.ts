@@ -25,12 +25,13 @@ export interface MysqlBody extends Body {
 
 const CHARACTERISTICS =
   "language sql not deterministic contains no reads modifies data security definer invoker comment";
-const read = new WeakMap<Statement, MysqlBody>();
+const read = new WeakMap<Statement, { body: MysqlBody; quotesNames: boolean }>();
 
 /** Reads the `CREATE` statement of a procedure, function, trigger or event. It passes over what it does not know. */
-export function readBody(create: Statement): MysqlBody {
-  const body = read.get(create) ?? new Walker(create).walk();
-  read.set(create, body);
+export function readBody(create: Statement, sqlMode = ""): MysqlBody {
+  const [known, quotesNames] = [read.get(create), /\bANSI(_QUOTES)?\b/i.test(sqlMode)];
+  const body = known?.quotesNames === quotesNames ? known.body : new Walker(create, quotesNames).walk();
+  read.set(create, { body, quotesNames });
   return body;
 }
 
@@ -40,9 +41,11 @@ class Walker {
   private readonly body: MysqlBody;
   private at = 0;
 
-  constructor(create: Statement) {
+  /** With `quotesNames`, double quotes enclose a name and not a string. */
+  constructor(create: Statement, quotesNames: boolean) {
     this.builder = new BodyBuilder(create, "mysql");
     this.tokens = outlineOf({ text: create.text, placeholders: [] }, "mysql");
+    for (const token of quotesNames ? this.tokens : []) if (token.text[0] === '"') token.type = "quoted";
     this.body = Object.assign(this.builder.body, { parameters: [], senders: [], returns: [], sendsUnknownRows: false });
   }
 
@@ -160,18 +163,23 @@ class Walker {
     else if (isWord(first, "leave")) builder.mayLeave = true;
     else if (isWord(first, "call")) body.senders.push({ sql: builder.addCall(tokens), certain });
     else if (isWord(first, "fetch")) this.fetch(tokens, end);
-    else if (isWord(first, "get")) for (const token of rest) builder.assign([token], {}, end);
     else if (isWord(first, "create", "alter", "rename")) builder.addDdl(tokens);
     else if (isWord(first, "truncate")) builder.addTable(rest.slice(isWord(rest[0], "table") ? 1 : 0));
-    else if (isWord(first, "execute")) body.isDynamic = body.sendsUnknownRows = true;
-    else if (isWord(first, "check", "analyze", "optimize", "repair", "checksum")) body.sendsUnknownRows = true;
-    else if (isWord(first, "select", "with", "insert", "replace", "update", "delete") || looksLikeQuery(tokens)) {
+    else if (isWord(first, "execute")) {
+      body.isDynamic = body.sendsUnknownRows = true;
+      builder.mayAssign(rest);
+    } else if (isWord(first, "check", "analyze", "optimize", "repair", "checksum")) body.sendsUnknownRows = true;
+    else if (
+      isWord(first, "select", "with", "insert", "replace", "update", "delete") ||
+      first?.text === "(" ||
+      looksLikeQuery(tokens)
+    ) {
       const { rest: query, targets } = withoutInto(tokens);
       if (isWord(targets?.[0]?.[0], "outfile", "dumpfile")) return;
       const sql = builder.add(query);
       if (targets) this.into(targets, sql, (column) => ({ query: sql, column }), end);
       else if (looksLikeQuery(tokens)) body.senders.push({ sql, certain });
-    }
+    } else if (!isWord(first, "signal", "resignal", "open", "close")) builder.mayAssign(rest);
   }
 
   private into(targets: Outline[], sql: Sql | undefined, valueAt: (column: number) => object, end: number): void {

@@ -9,14 +9,15 @@ import { readSignatures } from "./read-signatures.js";
 import { writeRoutine } from "./routine.js";
 import { createTypes } from "./types.js";
 
-export function createCompiler(connection: MysqlConnection): Compiler {
+/** `target` names the project's database, of which the connection's may be a scratch copy. */
+export function createCompiler(connection: MysqlConnection, target: string): Compiler {
   const describe = createDescribe(connection);
   return {
     compile: (objects) =>
       compileObjects(objects.map(withNamedColumns), describe, async () =>
         writer(await collationOf(connection), connection),
       ),
-    readSignatures: (routines) => readSignatures(connection, describe, routines),
+    readSignatures: (routines, all) => readSignatures(connection, target, routines, all),
   };
 }
 

@@ -1,16 +1,18 @@
 import { declareColumns } from "../../../compile/declared-columns.js";
-import type { Describe, DescribeRequest, Description, Failure, ValueType } from "../../../compile/description.js";
+import type { ValueType } from "../../../compile/description.js";
 import type { DeployedRoutine } from "../../../compile/model.js";
 import type { Part, Signature, SignatureColumn, SignatureParameter, Slot } from "../../../compile/signature.js";
-import { trustedColumns } from "../../../compile/typed-block.js";
+import { groupBy } from "../../../runtime/group-by.js";
 import { codeTokens, identifierOf, isWord } from "../../../source/lexer.js";
-import type { WrittenObject } from "../../../source/model.js";
-import { hasBody } from "../../../source/object-kinds.js";
+import type { SourceObject, WrittenObject } from "../../../source/model.js";
+import type { Variable } from "../../bodies/body.js";
+import { type Proofs, proveNonNull, type Question } from "../../bodies/non-null.js";
+import { readBody } from "../bodies/read-body.js";
+import { type ResultSets, type Routine, readResultSets } from "../bodies/result-sets.js";
 import type { MysqlConnection } from "../connection.js";
-import { parseType } from "../describe/sql-types.js";
-import { nameColumns } from "./column-names.js";
+import { createDescribe } from "../describe/index.js";
+import { PLUGIN_TYPE, parseType } from "../describe/sql-types.js";
 import { identifier, qualified } from "./quote.js";
-import { type ResultSets, resultSetsOf, type SendingQuery } from "./result-sets.js";
 
 /** A row of information_schema.PARAMETERS. A function's result is one too, with no name and no mode. */
 interface Parameter {
@@ -19,59 +21,91 @@ interface Parameter {
   name: string | null;
   mode: "IN" | "OUT" | "INOUT" | null;
   type: string;
+  /** The body proves that this result or OUT value is never NULL. */
+  nonNull?: boolean;
 }
 
 const PARAMETERS = `
   SELECT SPECIFIC_NAME AS routine, ROUTINE_TYPE AS kind, PARAMETER_NAME AS name,
     PARAMETER_MODE AS mode, CAST(DTD_IDENTIFIER AS CHAR) AS type
-  FROM information_schema.PARAMETERS WHERE SPECIFIC_SCHEMA = ? ORDER BY ORDINAL_POSITION`;
+  FROM information_schema.PARAMETERS WHERE SPECIFIC_SCHEMA = DATABASE() ORDER BY ORDINAL_POSITION`;
 
 const SQL_MODES = `
-  SELECT ROUTINE_NAME AS routine, SQL_MODE AS mode FROM information_schema.ROUTINES
-  WHERE ROUTINE_SCHEMA = DATABASE() AND ROUTINE_TYPE = 'PROCEDURE' AND CAST(SQL_MODE AS BINARY) <> @@sql_mode`;
+  SELECT ROUTINE_TYPE AS kind, ROUTINE_NAME AS routine, SQL_MODE AS mode FROM information_schema.ROUTINES
+  WHERE ROUTINE_SCHEMA = DATABASE() AND CAST(SQL_MODE AS BINARY) <> @@sql_mode`;
 
-/** The server cuts the name that it gives an expression at this length. */
-const MAX_COLUMN_NAME = 255;
+/** Any value that is assigned to a variable of these kinds stays a value. A date or an enum's label may not. */
+const KEEPS_VALUES = ["integer", "bigint", "decimal", "float", "boolean", "string", "binary"];
 
-/** Reads the signatures of deployed written-out routines: parameters from the catalog, and result sets from the text. */
+/**
+ * Reads the signatures of deployed written-out routines: parameters from the catalog, and results from the text.
+ * `database` is the project's, and `all` has the procedures that these may call.
+ */
 export async function readSignatures(
   connection: MysqlConnection,
-  describe: Describe,
+  database: string,
   routines: DeployedRoutine[],
+  all: readonly WrittenObject[],
 ): Promise<(Signature | undefined)[]> {
-  const catalog = new Map<string, Parameter[]>();
-  for (const schema of new Set(routines.map(({ id }) => id.schema))) {
-    for (const row of await connection.query<Parameter>(PARAMETERS, [schema || connection.database])) {
-      const key = keyOf(schema, row.kind, row.routine);
-      catalog.set(key, [...(catalog.get(key) ?? []), row]);
-    }
+  const wanted = routines.flatMap(({ source }) =>
+    source.form === "written" && source.wrapper.length > 0 ? source : [],
+  );
+  if (wanted.length === 0) return routines.map(() => undefined);
+  const rows = await connection.query<Parameter>(PARAMETERS);
+  const catalog = groupBy(rows, ({ kind, routine }) => keyOf(kind, routine));
+  const unusual = await connection.query<{ kind: string; routine: string; mode: string }>(SQL_MODES);
+  const modes = new Map(unusual.map(({ kind, routine, mode }) => [keyOf(kind, routine), mode]));
+  const read = (source: WrittenObject) => {
+    const key = keyOf(source.kind, source.name);
+    const [parameters, sqlMode] = [withJson(catalog.get(key) ?? [], source), modes.get(key)];
+    const body = readBody(source.create, sqlMode);
+    const inputs = parameters.filter(({ name }) => name !== null);
+    const typeOf = (variable: Variable) => inputs[body.parameters.indexOf(variable)]?.type ?? variable.type;
+    return { source, parameters, body, sqlMode, typeOf };
+  };
+
+  const found = wanted.map(read);
+  const callable = new Map(
+    all.flatMap((source) => (source.kind === "procedure" ? [[source.name.toLowerCase(), source]] : [])),
+  );
+  const procedures = found.filter(({ source }) => source.kind === "procedure");
+  const sets = await readResultSets(connection, database, procedures, (name) => {
+    const callee = callable.get(name);
+    return callee && read(callee);
+  });
+  const proofs = await proveNonNull(found.map(questionOf), createDescribe(connection));
+  const signatures = new Map<SourceObject, Signature>();
+  for (const [at, { source, parameters, body }] of found.entries()) {
+    const proof = proofs[at] as Proofs;
+    const returnsValue = body.returns.length > 0 && body.returns.every((sql) => proof.isValue(sql));
+    const isSet = ({ name }: Parameter) =>
+      body.parameters.some((variable) => variable.name === name?.toLowerCase() && proof.isSet(variable));
+    const marked = parameters.map((row) => ({
+      ...row,
+      nonNull: row.name === null ? returnsValue && keepsValues(row.type) : isSet(row),
+    }));
+    const own = source.kind === "procedure" ? sets.shift() : undefined;
+    signatures.set(source, own ? procedureSignature(source, marked, own) : functionSignature(source, marked));
   }
-  const hasProcedure = routines.some(({ source, id }) => source.form === "written" && id.kind === "procedure");
-  const unusual = hasProcedure ? await connection.query<{ routine: string; mode: string }>(SQL_MODES) : [];
-  const modes = new Map(unusual.map(({ routine, mode }) => [routine.toLowerCase(), mode]));
-  const found = routines.map(({ source, id }) => {
-    if (source.form !== "written" || source.wrapper.length === 0 || !hasBody(id)) return undefined;
-    const parameters = withJson(catalog.get(keyOf(id.schema, id.kind, id.name)) ?? [], source);
-    const names = parameters.map(({ name }) => name?.toLowerCase() ?? "");
-    const sets = id.kind === "procedure" ? resultSetsOf(source.create, names) : undefined;
-    return {
-      source,
-      parameters,
-      sets,
-      requests: sets ? requestsFor(source, parameters, sets, modes.get(id.name.toLowerCase())) : [],
-    };
-  });
-  const requests = found.flatMap((routine) => routine?.requests ?? []);
-  const answers = requests.length > 0 ? await describe(requests) : [];
-  return found.map((routine) => {
-    if (!routine) return undefined;
-    const { source, parameters, sets } = routine;
-    if (!sets) return functionSignature(source, parameters);
-    const described = answers
-      .splice(0, sets.queries.length)
-      .map((answer, at) => columnsOf(sets.queries[at] as SendingQuery, answer));
-    return procedureSignature(source, parameters, sets, described);
-  });
+  return routines.map(({ source }) => signatures.get(source));
+}
+
+/** A versioned comment may hold statements that the reading of the body did not see, and Oracle's '' is NULL. */
+function questionOf({ body, sqlMode, typeOf }: Routine): Question {
+  const isWhole = !/\/\*M?!/.test(body.source.text) && !/ORACLE|EMPTY_STRING_IS_NULL/.test(sqlMode ?? "");
+  const mayLoseValue = (variable: Variable) => !keepsValues(typeOf(variable) ?? "");
+  return {
+    body,
+    sqlMode,
+    typeOf,
+    mayLoseValue,
+    queries: isWhole ? body.returns : [],
+    variables: isWhole ? body.parameters : [],
+  };
+}
+
+function keepsValues(type: string): boolean {
+  return KEEPS_VALUES.includes(parseType(type)?.kind ?? "") && !PLUGIN_TYPE.test(type);
 }
 
 function functionSignature(source: WrittenObject, parameters: Parameter[]): Signature {
@@ -89,12 +123,11 @@ function functionSignature(source: WrittenObject, parameters: Parameter[]): Sign
   };
 }
 
-/** OUT and INOUT values travel through session variables. `described` has the columns of each query that sends rows. */
+/** OUT and INOUT values travel through session variables. */
 function procedureSignature(
   source: WrittenObject,
   parameters: Parameter[],
-  { exact, opaque }: ResultSets,
-  described: (SignatureColumn[] | undefined)[],
+  { described, exact, opaque }: ResultSets,
 ): Signature {
   const outputs = parameters.filter(({ mode }) => mode !== "IN");
   const variable = (row: Parameter) => `@sqldeploy_${parameters.indexOf(row) + 1}`;
@@ -137,37 +170,9 @@ function procedureSignature(
   return { ...base, result: "sets", columns, sets, ...(exact ? {} : { open: true }) };
 }
 
-function requestsFor(
-  source: WrittenObject,
-  parameters: Parameter[],
-  sets: ResultSets,
-  sqlMode?: string,
-): DescribeRequest[] {
-  return sets.queries.map(({ statement, locals }) => {
-    const types = new Map([...parameters.map(({ name, type }) => [name?.toLowerCase(), type] as const), ...locals]);
-    const names = new Set(statement.placeholders.map(({ name }) => name));
-    return {
-      statements: [nameColumns(statement, sqlMode, MAX_COLUMN_NAME)],
-      params: [...names].map((name) => ({
-        name,
-        type: types.get(name) || undefined,
-        nullable: true,
-        location: source.location,
-      })),
-      sqlMode,
-    };
-  });
-}
-
-/** The columns of a query's result set, or undefined where the description may not be of the rows that it sends. */
-function columnsOf({ statement, locals, readsOwnTable }: SendingQuery, answer: Description | Failure) {
-  if ("problems" in answer || readsOwnTable || statement.placeholders.some(({ name }) => locals.get(name) === ""))
-    return undefined;
-  return trustedColumns(answer.columns[0] ?? [], answer.statements[0]?.outline ?? []);
-}
-
 /** MariaDB's catalog reports a JSON parameter as LONGTEXT, so only the text tells them apart. */
 function withJson(parameters: Parameter[], source: WrittenObject): Parameter[] {
+  if (!parameters.some(({ type }) => type === "longtext")) return parameters;
   const tokens = codeTokens(source.create.text, "mysql");
   const before = tokens.filter((_, at) => isWord(tokens[at + 1], "json"));
   const names = before.map((token) => (isWord(token, "returns") ? null : identifierOf(token, "mysql")));
@@ -188,8 +193,8 @@ function inputsOf(source: WrittenObject, parameters: Parameter[]): SignaturePara
   });
 }
 
-function outputOf({ name, type }: Parameter): SignatureColumn {
-  return { name: name ?? "", type: valueType(type), nullable: true };
+function outputOf({ name, type, nonNull }: Parameter): SignatureColumn {
+  return { name: name ?? "", type: valueType(type), nullable: !nonNull };
 }
 
 function slotOf(source: WrittenObject, param: string): Slot {
@@ -201,6 +206,6 @@ function valueType(sql: string): ValueType {
   return parseType(sql) ?? { kind: "string", sql };
 }
 
-function keyOf(schema: string, kind: string, name: string): string {
-  return JSON.stringify([schema, kind.toLowerCase(), name.toLowerCase()]);
+function keyOf(kind: string, name: string): string {
+  return `${kind} ${name}`.toLowerCase();
 }

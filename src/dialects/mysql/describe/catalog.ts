@@ -2,7 +2,7 @@ import type { ValueType } from "../../../compile/description.js";
 import { codeTokens, identifierOf, isName } from "../../../source/lexer.js";
 import type { Relation } from "../../describe/rules.js";
 import type { MysqlConnection } from "../connection.js";
-import { literals } from "../names.js";
+import { literals, quote } from "../names.js";
 import { parseStatement } from "./parse-statement.js";
 import { JSON_TYPE, PLUGIN_TYPE, parseType } from "./sql-types.js";
 
@@ -136,6 +136,27 @@ async function readRelations(
     });
   }
   return [...definitions.values()];
+}
+
+/** information_schema does not show temporary tables. If the table `mayDiffer` from this one, any column may be NULL. */
+export async function readTemporaryTable(
+  connection: MysqlConnection,
+  name: string,
+  mayDiffer: boolean,
+): Promise<Relation> {
+  type Row = Record<"Field" | "Type" | "Null" | "Extra", string> & { Collation: string | null };
+  const rows = await connection.query<Row>(`SHOW FULL COLUMNS FROM ${quote(name)}`);
+  return {
+    columns: rows.map((row) => ({
+      name: row.Field.toLowerCase(),
+      spelling: row.Field,
+      type: parseType(String(row.Type), row.Collation),
+      nullable: mayDiffer || row.Null === "YES",
+      nullsInvalid: PLUGIN_TYPE.test(String(row.Type)),
+      takesNull: row.Null === "YES",
+      invisible: /invisible/i.test(row.Extra),
+    })),
+  };
 }
 
 function routinesOf(rows: ParameterRow[]): Map<string, StoredRoutine> {

@@ -19,6 +19,7 @@ import {
   withScriptHint,
 } from "../../describe/request.js";
 import { alignColumns, repeatedColumns } from "../../describe/result-columns.js";
+import type { Relation } from "../../describe/rules.js";
 import type { MysqlConnection } from "../connection.js";
 import { type Catalog, readCatalog } from "./catalog.js";
 import { type Inferred, infer } from "./infer.js";
@@ -32,25 +33,34 @@ import { surroundingsOf } from "./surroundings.js";
 
 const NOT_PREPARABLE = 1295;
 
-/** The server reports the columns' types. Parameter types and nullability come from analysing each statement. */
-export function createDescribe(connection: MysqlConnection): Describe {
+/**
+ * The server reports the columns' types. Parameter types and nullability come from analysing each statement.
+ * `temporary` has the session's temporary tables, by their names in lower case.
+ */
+export function createDescribe(connection: MysqlConnection, temporary?: Map<string, Relation>): Describe {
   return async (requests) => {
     const answers = new Map<DescribeRequest, Description | Failure | undefined>();
     for (const [sqlMode, group] of groupBy(requests, (request) => request.sqlMode)) {
-      const found = await underSqlMode(connection, sqlMode, () => describeAll(group, connection));
+      const found = await underSqlMode(connection, sqlMode, () => describeAll(group, connection, temporary));
       for (const [at, request] of group.entries()) answers.set(request, found[at]);
     }
     return requests.map((request) => answers.get(request) as Description | Failure);
   };
 }
 
-async function describeAll(requests: DescribeRequest[], connection: MysqlConnection) {
+async function describeAll(
+  requests: DescribeRequest[],
+  connection: MysqlConnection,
+  temporary?: Map<string, Relation>,
+) {
   const outlined = await outlineRequests(requests, "mysql", async (queries) => {
     const results = await connection.prepare(queries);
     return results.map((one) => ("error" in one ? undefined : one.columns.map(({ name }) => name)));
   });
   const texts = requests.flatMap(({ statements }) => statements.map(({ text }) => text));
-  const catalog = await readCatalog(connection, texts);
+  const lasting = await readCatalog(connection, texts);
+  const relation = (path: string[]) => lasting.relation(path) ?? temporary?.get(path.join(".").toLowerCase());
+  const catalog = { ...lasting, relation };
   return Promise.all(
     outlined.map((request) => ("problems" in request ? request : describe(request, connection, catalog))),
   );

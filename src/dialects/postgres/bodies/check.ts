@@ -3,7 +3,7 @@ import { groupBy } from "../../../runtime/group-by.js";
 import { identifierOf, isName } from "../../../source/lexer.js";
 import { didYouMean } from "../../../source/suggest.js";
 import type { Sql } from "../../bodies/body.js";
-import { Doubts, lowerNameOf } from "../../bodies/doubts.js";
+import { Doubts, lowerNameOf, testsFor } from "../../bodies/doubts.js";
 import type { BodyReport, WrittenBody } from "../../body-check.js";
 import type { OpenConnection } from "../connect.js";
 import type { Field, ServerError } from "../connection.js";
@@ -18,13 +18,12 @@ import {
   type Types,
 } from "./prepare-bodies.js";
 import { type PostgresBody, readBody } from "./read-body.js";
-import { searchPathsOf, underSearchPath } from "./search-path.js";
+import { SETS_PATH, searchPathsOf, underSearchPath } from "./search-path.js";
 
 const [NO_TABLE, NO_COLUMN, NO_ROUTINE, NO_TYPE, NO_SCHEMA] = ["42P01", "42703", "42883", "42704", "3F000"];
 const ABOUT_NAME = [NO_TABLE, NO_COLUMN, NO_ROUTINE, NO_TYPE, NO_SCHEMA, "42702"];
 /** A mismatch, a cast that does not exist, a constant that its type lacks, and a write to a generated column. */
 const ABOUT_TYPE = ["42804", "42846", "22P02", "428C9"];
-const SETS_PATH = /\bset\s+(?:local\s+|session\s+)?(?:search_path|schema)\b|set_config\s*\(\s*'search_path/i;
 
 /** What is wrong at a token of a statement. */
 interface Flaw {
@@ -110,7 +109,7 @@ async function reportOf(context: Context, trial: Trial, types: Types, standIns: 
         ? await flawOf(context, body, sql, attempt, prepared.error)
         : flawInResult(body, sql, attempt, prepared.fields, types));
     if (!flaw && !("error" in prepared)) report.passed.add(statement);
-    if (!flaw) continue;
+    if (!flaw || testsFor(body, flaw.culprit)) continue;
     const { at, message, hint, culprit } = flaw;
     const problem = { message, location: body.source.locate(sql.tokens[at]?.start ?? 0), ...(hint && { hint }) };
     // A trigger function that is attached to no table yet may be meant for transition tables.

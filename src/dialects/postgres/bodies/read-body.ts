@@ -245,12 +245,12 @@ class Walker {
       if (start > 0)
         builder.assign(rest.slice(0, endOfPath(rest, 0) + 1), { query: this.query(rest.slice(start)) }, end);
     } else {
-      const { rest: statement, targets = [] } = withoutInto(tokens);
+      const { rest: statement, targets = [], isStrict } = withoutInto(tokens);
       const last = statement.at(-1);
       const cursor = isWord(first, "fetch") && last ? builder.find(builder.nameOf(last)) : undefined;
       const query = isWord(first, "execute") ? this.query(statement) : this.sql(statement);
       for (const [column, target] of targets.entries()) {
-        const value: Assignment = cursor ? { cursor } : { query, column };
+        const value: Assignment = cursor ? { cursor } : { query, column, isStrict };
         builder.assign(target, value, end);
       }
     }

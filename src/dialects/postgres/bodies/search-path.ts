@@ -5,6 +5,9 @@ import type { Head } from "./read-head.js";
 /** Stands for the deploying session's own search_path. */
 const OWN = "\0";
 
+/** Finds a statement in a body that changes the path. */
+export const SETS_PATH = /\bset\s+(?:local\s+|session\s+)?(?:search_path|schema)\b|set_config\s*\(\s*'search_path/i;
+
 /** The paths that a routine may run under. One that sets none has its caller's, which may well hold its own schema. */
 export function searchPathsOf({ searchPath }: Head, schema: string): string[] {
   if (searchPath !== undefined) return [searchPath];

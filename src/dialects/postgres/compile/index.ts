@@ -1,6 +1,6 @@
 import { compileObjects, type Writer } from "../../../compile/compile-objects.js";
 import type { Compiler } from "../../../compile/model.js";
-import type { PostgresConnection } from "../connection.js";
+import type { OpenConnection } from "../connect.js";
 import { createDescribe } from "../describe/index.js";
 import { withColumnTypes } from "./column-types.js";
 import { inlineSignature } from "./inline.js";
@@ -9,7 +9,7 @@ import { readSignatures } from "./read-signatures.js";
 import { writeRoutine } from "./routine.js";
 import { readServerFacts, type ServerFacts } from "./server-facts.js";
 
-export function createCompiler(connection: PostgresConnection): Compiler {
+export function createCompiler(connection: OpenConnection): Compiler {
   const describe = createDescribe(connection);
   return {
     compile: async (objects) =>
@@ -17,7 +17,7 @@ export function createCompiler(connection: PostgresConnection): Compiler {
         const routines = objects.some((object) => object.form === "block" && !object.inline);
         return writer(await readServerFacts(connection, routines ? described : []));
       }),
-    readSignatures: (routines) => readSignatures(connection, routines),
+    readSignatures: (routines, all) => readSignatures(connection, describe, routines, all),
   };
 }
 

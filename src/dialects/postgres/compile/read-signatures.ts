@@ -1,10 +1,11 @@
 import { declareColumns } from "../../../compile/declared-columns.js";
-import type { ValueType } from "../../../compile/description.js";
+import type { Describe, ValueType } from "../../../compile/description.js";
 import type { DeployedRoutine } from "../../../compile/model.js";
 import type { Part, Signature, SignatureColumn, SignatureParameter, Slot } from "../../../compile/signature.js";
-import type { SourceObject } from "../../../source/model.js";
+import type { SourceObject, WrittenObject } from "../../../source/model.js";
 import { hasBody } from "../../../source/object-kinds.js";
-import type { PostgresConnection } from "../connection.js";
+import { type NonNull, readNonNull } from "../bodies/non-null-results.js";
+import type { OpenConnection } from "../connect.js";
 import { readTypes, type TypeCatalog } from "../describe/type-catalog.js";
 import { identifier, qualified } from "./quote.js";
 
@@ -39,10 +40,12 @@ const CATALOG = `
   )
   SELECT coalesce(json_agg(routines), '[]') AS routines FROM routines`;
 
-/** Reads the signatures of deployed written-out routines from pg_proc. */
+/** Reads the signatures of deployed written-out routines from pg_proc, and from their bodies what is never NULL. */
 export async function readSignatures(
-  connection: PostgresConnection,
+  connection: OpenConnection,
+  describe: Describe,
   routines: DeployedRoutine[],
+  all: readonly WrittenObject[],
 ): Promise<(Signature | undefined)[]> {
   const wanted = routines.map(({ source, id }) => {
     const name = qualified({ schema: id.schema || connection.schema, name: id.name });
@@ -55,17 +58,23 @@ export async function readSignatures(
     ...[...args, ...(fields ?? [])].map(({ type }) => type),
   ]);
   const types = await readTypes(connection, oids);
+  const proved = await readNonNull(connection, describe, routines, all);
   return routines.map(({ source }, index) => {
     const routine = found.get(index);
-    return routine && signatureOf(source, routine, types);
+    return routine && signatureOf(source, routine, types, proved[index] as NonNull);
   });
 }
 
-function signatureOf(source: SourceObject, routine: CatalogRoutine, types: TypeCatalog): Signature | undefined {
+function signatureOf(
+  source: SourceObject,
+  routine: CatalogRoutine,
+  types: TypeCatalog,
+  proved: NonNull,
+): Signature | undefined {
   const shape = resultOf(source, routine, types);
   if (!shape) return undefined;
   const { params, args } = argumentsOf(source, routine, types);
-  const columns = declareColumns(shape.columns, source.columns, false);
+  const columns = declareColumns(withProofs(shape, routine, proved), source.columns, false);
   const name = qualified(source);
   const list = columns.map((column) => identifier(column.name)).join(", ");
   const nullableRow = shape.result === "maybe";
@@ -88,6 +97,17 @@ function signatureOf(source: SourceObject, routine: CatalogRoutine, types: TypeC
     columns,
     call: { routine: source.name, statements: [statement] },
   };
+}
+
+/** Where one column is proved for a composite, that may be the whole row, and says nothing of its fields. */
+function withProofs(
+  { result, columns }: { result: Signature["result"]; columns: SignatureColumn[] },
+  { fields }: CatalogRoutine,
+  proved: NonNull,
+): SignatureColumn[] {
+  if (proved.columns.length !== columns.length || (fields && columns.length === 1)) return columns;
+  const needsRow = result === "scalar" || result === "one";
+  return columns.map((column, at) => ({ ...column, nullable: !proved.columns[at] || (needsRow && !proved.value) }));
 }
 
 /**
