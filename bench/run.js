@@ -1,5 +1,6 @@
 // Prints the table in docs/benchmarks.md. Arguments choose parts and servers: `npm run bench -- everyday MariaDB`.
 import { cpus } from "node:os";
+import { measureBodies } from "./bodies.js";
 import { measureClient, measureImport } from "./client.js";
 import { measureEveryday, measureFirstUp, measureLatency, measureScale, measureTargets } from "./deploy.js";
 import { measureReaderWait, measureRolling } from "./release.js";
@@ -10,6 +11,7 @@ const PARTS = {
   everyday: measureEveryday,
   rolling: measureRolling,
   wait: measureReaderWait,
+  bodies: measureBodies,
   latency: measureLatency,
   scale: measureScale,
   targets: measureTargets,

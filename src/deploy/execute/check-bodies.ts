@@ -23,8 +23,10 @@ export async function guardBodies(
 ) {
   const { checkBodies } = plan.project.config;
   if (checkBodies === "off" || !executor.showsServer) return async (after: ReleaseState) => after;
-  const canBreak = plan.migrations.length > 0 && Object.keys(before.tables).length > 0 && !rehearsed;
-  const earlier = await reportsOf(database, before, canBreak ? before.objects : []);
+  const mayWork = ({ live, desired }: ObjectState) =>
+    live || [...(desired?.mentions ?? [])].some((name) => Object.hasOwn(before.tables, name));
+  const exposed = plan.migrations.length > 0 && !rehearsed ? before.objects.filter(mayWork) : [];
+  const earlier = await reportsOf(database, before, exposed);
 
   return async (after: ReleaseState): Promise<ReleaseState> => {
     const reached = reachedBodies(after).filter(({ index }) => rehearsed?.objects[index]?.bodyFaults?.length !== 0);

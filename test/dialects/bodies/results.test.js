@@ -50,7 +50,7 @@ describe.each(postgresServers)("results of written-out functions on $name", (ser
     wrapped: [sql("SETOF customer", "SELECT c FROM customer c"), "id? name? city?"],
     atomic: ["RETURNS TABLE (a int) BEGIN ATOMIC SELECT id FROM customer; END", "a"],
     counted: [sql("bigint", "SELECT count(*) FROM sale WHERE id = $1"), "counted"],
-    strictly: [`STRICT ${sql("bigint", "SELECT count(*) FROM sale")}`, "strictly?"],
+    strictly: [`${sql("bigint", "SELECT count(*) FROM sale")} STRICT`, "strictly?"],
     norow: [sql("int", "SELECT id FROM sale"), "norow?"],
     noset: [pl("int", "RETURN generate_series(1, 0)"), "noset?"],
     either: [

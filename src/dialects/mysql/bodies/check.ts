@@ -114,7 +114,7 @@ async function judge(context: Context, body: Body, sql: Sql): Promise<Flaw | "pa
 }
 
 /** A field of `NEW`, `OLD` or a record that its table or query does not have. */
-async function missingField({ prepare }: Context, body: Body, { uses }: Sql): Promise<Flaw | undefined> {
+async function missingField({ prepare }: Context, body: Body, { uses }: Sql): Promise<Flaw | "unknown" | undefined> {
   for (const { variable, field, last } of uses) {
     if (field === undefined) continue;
     const table = /^row\s+type\s+of\s+(.*)/is.exec(variable.type ?? "")?.[1];
@@ -126,6 +126,7 @@ async function missingField({ prepare }: Context, body: Body, { uses }: Sql): Pr
     const isMissing = "error" in found ? table && found.error.errno === NO_COLUMN : !names.includes(field);
     const message = `${variable.name.toUpperCase()} has no field ${field}`;
     if (isMissing) return { at: last, message, doubtful: names.includes("?") };
+    if ("error" in found) return "unknown";
   }
   return undefined;
 }

@@ -47,7 +47,7 @@ interface Subject {
   report?: BodyReport;
 }
 
-/** A body may run under several search paths, or for several tables. A fault is sure only if it is one in all of them. */
+/** A body may run under several search paths, or for several tables. A fault counts only if it is one in all of them. */
 export async function checkBodies(
   connection: OpenConnection,
   written: WrittenBody[],
@@ -68,7 +68,7 @@ export async function checkBodies(
   });
 
   const isOpen = (subject?: Subject): subject is Subject =>
-    !!subject?.settings.length && (subject.report?.faults.some(({ doubtful }) => !doubtful) ?? true);
+    !!subject?.settings.length && subject.report?.faults.length !== 0;
   for (let open = subjects.filter(isOpen); open.length > 0; open = open.filter(isOpen)) {
     // Two bodies may have temporary tables of one name, so each of those is checked alone.
     const groups = groupBy(open, (each) => (each.body.temporaryTables.length > 0 ? each : each.settings[0]?.path));
@@ -87,10 +87,12 @@ async function checkInNextSetting(context: Context, subjects: Subject[]): Promis
     await prepareBodies(connection, trials, types, surroundings);
     for (const [at, subject] of subjects.entries()) {
       const report = await reportOf(context, trials[at] as Trial, types, standIns);
-      const isSure = (statement: number) =>
-        report.faults.some((each) => each.statement === statement && !each.doubtful);
-      for (const fault of subject.report?.faults ?? []) fault.doubtful ||= !isSure(fault.statement);
-      subject.report ??= report;
+      const { passed, faults } = subject.report ?? report;
+      const common = faults.flatMap((fault) => {
+        const again = report.faults.find(({ statement }) => statement === fault.statement);
+        return again ? { ...fault, doubtful: fault.doubtful || again.doubtful } : [];
+      });
+      subject.report = { passed, faults: common };
     }
   });
 }
@@ -108,7 +110,7 @@ async function reportOf(context: Context, trial: Trial, types: Types, standIns: 
       ("error" in prepared
         ? await flawOf(context, body, sql, attempt, prepared.error)
         : flawInResult(body, sql, attempt, prepared.fields, types));
-    if (!flaw && !("error" in prepared)) report.passed.add(statement);
+    if (!flaw && !("error" in prepared) && !attempt.isPartial) report.passed.add(statement);
     if (!flaw || testsFor(body, flaw.culprit)) continue;
     const { at, message, hint, culprit } = flaw;
     const problem = { message, location: body.source.locate(sql.tokens[at]?.start ?? 0), ...(hint && { hint }) };

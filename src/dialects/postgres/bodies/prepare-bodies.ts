@@ -20,6 +20,8 @@ export interface Attempt {
   prepared: Prepared;
   /** Every variable had its real type, so an error about types is a real one. */
   isExact: boolean;
+  /** A variable's type, or its record's query, is missing, so the statement may prepare only for want of that. */
+  isPartial: boolean;
   /** A field that its record's query does not have. */
   lacking?: VariableUse;
   /** A variable whose name is also that of a column in scope there. */
@@ -118,7 +120,7 @@ function isSortKey({ tokens }: Sql, { first }: VariableUse): boolean {
 function probeOf({ body, table, attempts }: Trial, sql: Sql, types: Types, kept?: VariableUse) {
   const parameterTypes: number[] = [];
   const numbers = new Map<unknown, number>();
-  let isExact = true;
+  let [isExact, isPartial] = [true, false];
   let lacking: VariableUse | undefined;
   const marker = (key: unknown, oid: number): string => {
     if (!numbers.has(key)) numbers.set(key, parameterTypes.push(oid));
@@ -127,6 +129,7 @@ function probeOf({ body, table, attempts }: Trial, sql: Sql, types: Types, kept?
   const fieldOf = (use: VariableUse): Field | undefined => {
     const source = recordSourceOf(use);
     const { prepared, isExact: isSure } = (source && attempts.get(source)) ?? {};
+    isPartial ||= source !== undefined && (!prepared || "error" in prepared);
     if (!prepared || "error" in prepared || prepared.fields.length === 0) return undefined;
     const found = prepared.fields.find(({ name }) => name === use.field);
     if (!found) lacking ??= use;
@@ -140,9 +143,10 @@ function probeOf({ body, table, attempts }: Trial, sql: Sql, types: Types, kept?
     const column = fieldOf(use);
     if (column) return marker(column, column.dataTypeID);
     isExact = false;
+    isPartial ||= variable.type !== undefined && !/^(?:any\w*|record)$/i.test(variable.type);
     return "(NULL)";
   });
-  return { rendered, isExact, lacking, request: { sql: rendered.text, parameterTypes } };
+  return { rendered, isExact, isPartial, lacking, request: { sql: rendered.text, parameterTypes } };
 }
 
 async function prepareDistinct(connection: OpenConnection, requests: PrepareRequest[]) {
