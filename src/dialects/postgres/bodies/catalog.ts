@@ -46,6 +46,8 @@ export interface Surroundings {
   columns: Map<string, Set<string>>;
   /** `plpgsql.variable_conflict` is set for the whole server, database or account. */
   resolvesConflicts: boolean;
+  /** Some operators, such as an extension's, are off the search_path, and may be on a caller's. */
+  hidesOperators: boolean;
 }
 
 /** $1 lists the names that may be those of tables. */
@@ -60,12 +62,14 @@ const SURROUNDINGS = `
     SELECT json_agg(json_build_array(relname, names)) FROM (
       SELECT relname, array_agg(attname) AS names FROM pg_catalog.pg_class c JOIN pg_catalog.pg_attribute ON attrelid = c.oid
       WHERE relname = ANY (ARRAY(SELECT json_array_elements_text($1::json)::name)) AND attnum > 0 AND NOT attisdropped GROUP BY 1) tables
-  ) AS columns, coalesce(current_setting('plpgsql.variable_conflict', true), 'error') <> 'error' AS resolves`;
+  ) AS columns, coalesce(current_setting('plpgsql.variable_conflict', true), 'error') <> 'error' AS resolves,
+  EXISTS (SELECT FROM pg_catalog.pg_operator WHERE oid >= 16384 AND NOT pg_operator_is_visible(oid)) AS hides`;
 
 interface Row {
   triggers: [string, { tables: string[]; transitions: string[] }][] | null;
   columns: [string, string[]][] | null;
   resolves: boolean;
+  hides: boolean;
 }
 
 export async function readSurroundings(connection: OpenConnection, names: Iterable<string>): Promise<Surroundings> {
@@ -74,6 +78,7 @@ export async function readSurroundings(connection: OpenConnection, names: Iterab
     triggers: new Map(row?.triggers),
     columns: new Map(row?.columns?.map(([name, columns]) => [name, new Set(columns)])),
     resolvesConflicts: row?.resolves ?? false,
+    hidesOperators: row?.hides ?? false,
   };
 }
 

@@ -177,7 +177,7 @@ async function flawOf(
   const isCall = tokens[at + 1]?.text === "(" && error.routine !== "op_error";
   if (code === NO_ROUTINE && !isCall)
     return isExact
-      ? { at: start, message, doubtful: body.head.searchPath === undefined && connection.schemas.size > 1 }
+      ? { at: start, message, doubtful: body.head.searchPath === undefined && surroundings.hidesOperators }
       : undefined;
 
   const name =
