@@ -71,6 +71,8 @@ export interface TableFact {
   /** The name of the table or type, in lower case. */
   name: string;
   fact: string;
+  /** The column that the fact is about, in lower case, where the server says. */
+  column?: string;
 }
 
 /** Something that keeps an object from being dropped. It has no `id` if sqldeploy cannot manage it, as with an index. */

@@ -21,12 +21,13 @@ export class Reach {
     }
   }
 
-  /** The objects that use any of these lower-case names, directly or through other objects. */
-  of(names: Iterable<string>): Set<ObjectState> {
+  /** The objects that use any of these lower-case names, directly or through other objects, but for the `spared` uses. */
+  of(names: Iterable<string>, spared?: (user: ObjectState, name: string) => boolean): Set<ObjectState> {
     const [reached, pending] = [new Set<ObjectState>(), new Set(names)];
     // The set grows while it is walked, so this follows each chain of uses to its end.
     for (const name of pending) {
       for (const user of this.byWord.get(name) ?? []) {
+        if (spared?.(user, name)) continue;
         reached.add(user);
         if (isUsable(user.id)) pending.add(lowerName(user));
       }

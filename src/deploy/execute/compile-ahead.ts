@@ -1,4 +1,6 @@
 import { wordsOf } from "../../dialects/rehearsal.js";
+import { SqlDeployError } from "../../errors.js";
+import { hasBody } from "../../source/object-kinds.js";
 import type { CompiledDdl } from "../diff/compiled-ddl.js";
 import type { Reach } from "../diff/reach.js";
 import { isDue, type ObjectState, type ReleaseState } from "../diff/release-state.js";
@@ -9,6 +11,7 @@ import type { ReleaseContext } from "./executor.js";
 
 /** How many of the objects that the migrations will reach are compiled once before, only to load and warm up the compiler. */
 const WARM_UP = 200;
+const ROUTINES_TO_WARM_UP = 20;
 
 /**
  * Where a migration's locks last until the release commits, the app waits for all that is done after it. This compiles
@@ -37,6 +40,13 @@ export async function compileAhead(
       if (ddl && "id" in ddl) compiled.set(index, ddl);
     }
   }
+  const routines = [...reached].flatMap(({ live, desired }) =>
+    live && desired?.source?.form === "written" && hasBody(live.id) ? { id: live.id, source: desired.source } : [],
+  );
+  // An edited routine's `-- column:` lines may not fit the deployed one, and nothing is kept of this reading.
+  await database.compiler.readSignatures(routines.slice(0, ROUTINES_TO_WARM_UP), []).catch((error) => {
+    if (!(error instanceof SqlDeployError)) throw error;
+  });
   return compiled;
 }
 

@@ -1,9 +1,10 @@
 import { lowerName } from "../../compile/order.js";
-import type { CatalogObject } from "../../dialects/catalog-object.js";
+import type { CatalogObject, TableFact } from "../../dialects/catalog-object.js";
 import type { MigrationRunner, Obstacle } from "../../dialects/migration-runner.js";
 import type { Problem } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
-import { isUsable } from "../../source/object-kinds.js";
+import { hasBody, isUsable } from "../../source/object-kinds.js";
+import { altersOnlyColumns, type ColumnChanges, columnChangesOf, isSpared } from "../diff/column-changes.js";
 import { afterMigrations, type Observations } from "../diff/migration-effects.js";
 import { effectOf, isNamedIn, type StatementEffect, triggersCreatedBy } from "../diff/migration-statement.js";
 import { Reach } from "../diff/reach.js";
@@ -53,9 +54,21 @@ export async function migrate(
     const isAnyMoved = altered.length > 0 || hasMoved(before.tables, state.tables);
     return { state: schedule(state, isAnyMoved ? state.objects : [], "compile") };
   }
-  const [reached, precompiled] = [[...reach.of(names.map((name) => name.toLowerCase()))], new Map(ahead)];
+  const changes = await directChanges(context, objects.columnChanges(), changed);
+  const lowered = names.map((name) => name.toLowerCase());
+  const reached = [...reach.of(lowered, changes && ((user, name) => isSpared(user, name, changes)))];
+  const precompiled = new Map(ahead);
   for (const { index } of reached) precompiled.delete(index);
   return { state: schedule(state, reached, "compile"), precompiled };
+}
+
+/** Leaves out the tables that some other change reaches too, as that of a column's enum type does. */
+async function directChanges({ database }: ReleaseContext, changes: ColumnChanges | undefined, changed: string[]) {
+  if (!changes) return undefined;
+  const others = changed.filter((name) => !changes.tables.has(name));
+  const indirect = others.length > 0 ? await database.catalog.readReachedNames(others) : [];
+  const lowered = new Set(indirect?.map((name) => name.toLowerCase()));
+  return indirect && { ...changes, tables: new Set([...changes.tables].filter((name) => !lowered.has(name))) };
 }
 
 function isUnsettled(object: ObjectState): boolean {
@@ -67,6 +80,8 @@ class ObjectsInMigration implements ManagedObjects {
   readonly isEmpty: boolean;
   /** The words of the statements so far that alter, drop or rename something. */
   readonly alteringWords = new Set<string>();
+  /** The tables' facts before and after the migrations, for as long as those have altered nothing but columns. */
+  private facts?: { before: TableFact[]; after: TableFact[] };
   private readonly readCatalog: () => Promise<CatalogObject[]>;
   private seen: Observations = { first: [], last: [], effects: [], recent: [], createdTriggers: [] };
 
@@ -83,11 +98,19 @@ class ObjectsInMigration implements ManagedObjects {
     const schemas = this.context.plan.diff.isRelevantSchema;
     const first = await this.readCatalog();
     this.seen = { ...this.seen, first, last: first };
+    const hasRoutines = this.state.objects.some(({ id, desired }) => desired?.written && hasBody(id));
+    if (hasRoutines && this.context.executor.holdsLocks())
+      this.facts = { before: await catalog.readTableFacts(schemas), after: [] };
     await work();
     await this.readEffects();
     const { state } = this;
-    const tables = tableStateOf(await catalog.readTableFacts(schemas), state.unmanaged);
-    this.state = { ...state, tables };
+    const after = await catalog.readTableFacts(schemas);
+    this.facts &&= { ...this.facts, after };
+    this.state = { ...state, tables: tableStateOf(after, state.unmanaged) };
+  }
+
+  columnChanges(): ColumnChanges | undefined {
+    return this.facts && columnChangesOf(this.facts.before, this.facts.after);
   }
 
   async deployCalled(sql: string, migration: Migration, runner: MigrationRunner): Promise<void> {
@@ -101,7 +124,10 @@ class ObjectsInMigration implements ManagedObjects {
   }
 
   afterStatement(sql: string): void {
-    if (/\b(alter|drop|rename)\b/i.test(sql)) mentionsOf(sql, this.context.plan.project.family, this.alteringWords);
+    if (/\b(alter|drop|rename)\b/i.test(sql)) {
+      mentionsOf(sql, this.context.plan.project.family, this.alteringWords);
+      if (!altersOnlyColumns(sql)) this.facts = undefined;
+    }
     const { effects, recent, createdTriggers } = this.seen;
     const effect = effectOf(sql, this.state.objects, this.context.plan.project.family);
     if (effect) this.seen = { ...this.seen, effects: [...effects, effect], recent: [...recent, effect] };

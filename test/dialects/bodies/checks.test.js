@@ -69,4 +69,24 @@ describe.each(servers)("written-out bodies on $name", (server) => {
       expect([refused.code, linesIn(refused)], sql).toEqual([2, [line]]);
     }
   });
+
+  it.runIf(family === "postgres").each([
+    ["RETURN QUERY SELECT c.* FROM customer c", "ADD extra int"],
+    ["RETURN QUERY SELECT DISTINCT ON (id) * FROM customer", "ADD extra int"],
+    ["RETURN QUERY TABLE customer", "ADD extra int"],
+    ["INSERT INTO customer VALUES (1, 'a', 'b')", "DROP city"],
+    ["PERFORM z FROM customer c (x, y, z)", "DROP city"],
+    ["PERFORM (1, 'a', 'b')::customer", "DROP city"],
+    ["PERFORM FROM customer WHERE id = a", "ADD a int"],
+    ["PERFORM FROM customer", "SET SCHEMA other"],
+  ])("notices that %s is broken by %s", async (statement, change) => {
+    const project = await createProject(server, {
+      "migrations/1_shop.sql": `${TABLES} CREATE SCHEMA other;`,
+      "functions/all.sql": `CREATE FUNCTION f() RETURNS TABLE (a int, b varchar, c varchar) LANGUAGE plpgsql AS $$ BEGIN\n${statement}; END $$;`,
+    });
+    expect(linesIn(await project.ok("up"))).toEqual([]);
+    project.write({ "migrations/2_change.sql": `ALTER TABLE customer ${change};` });
+    const refused = await project.run("up");
+    expect([refused.code, linesIn(refused)]).toEqual([2, [2]]);
+  });
 });
