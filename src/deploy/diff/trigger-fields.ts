@@ -43,8 +43,15 @@ export function triggerFields(diff: Diff, state: ReleaseState, family: Family): 
       text(),
       ...called.filter((body) => /\breturns\s+trigger\b/i.test(body) && !ASKS_FOR_TABLE.test(body)),
     ];
-    return [...new Set(texts.flatMap((each) => fieldsIn(each, family)))].map((column) => ({ id, desired, column }));
+    const columns = [...texts.flatMap((each) => fieldsIn(each, family)), ...columnArguments(text())];
+    return [...new Set(columns)].map((column) => ({ id, desired, column }));
   });
+}
+
+/** PostgreSQL's own trigger functions take columns as arguments. One that is no column never worked, and is passed over. */
+function columnArguments(create: string): string[] {
+  const list = /\b(?:tsvector_update_trigger(?:_column)?|moddatetime|insert_username)\s*\(([^)]*)\)/i.exec(create)?.[1];
+  return list?.split(",").map((each) => each.trim().replace(/^'([^"]*)'$/, '"$1"')) ?? [];
 }
 
 /** It reads dollar-quoted bodies too. */

@@ -56,7 +56,8 @@ export function variableUses(tokens: Outline, lookup: Lookup): VariableUse[] {
         tableNames.add(use.variable.name);
     }
   }
-  return uses.filter(({ variable, field }) => field === undefined || !tableNames.has(variable.name));
+  const qualifies = ({ field, last }: VariableUse) => field !== undefined || keys[last + 1] === ".";
+  return uses.filter((use) => !qualifies(use) || !tableNames.has(use.variable.name));
 }
 
 function levelAt(keys: string[], at: number, { clause }: Level): Level {

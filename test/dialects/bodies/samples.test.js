@@ -13,6 +13,11 @@ const SHARED = {
   rental: "rental_id inventory_id customer_id rental_date return_date",
   payment: "amount payment_date customer_id",
 };
+/** Pagila's tables whose trigger sets `last_update`. */
+const STAMPED =
+  "actor address category city country customer film film_actor film_category inventory language rental staff store".split(
+    " ",
+  );
 const USED = {
   mysql: {
     ...SHARED,
@@ -20,7 +25,16 @@ const USED = {
     film_text: "film_id title description",
     customer: "customer_id",
   },
-  postgres: SHARED,
+  postgres: Object.fromEntries(
+    [...STAMPED, "payment"].map((table) => {
+      const own = [
+        SHARED[table],
+        table === "film" && "title description fulltext",
+        table !== "payment" && "last_update",
+      ];
+      return [table, own.filter(Boolean).join(" ")];
+    }),
+  ),
 };
 
 const faultsIn = ({ stderr }) => stderr.match(/\S+\.sql:\d+:\d+, in .*/g) ?? [];

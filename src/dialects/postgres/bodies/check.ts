@@ -171,7 +171,9 @@ async function flawOf(
   const start = rendered.tokenAt([...rendered.text].slice(0, Number(error.position ?? 1) - 1).join("").length);
   const at = endOfPath(tokens, start);
   const token = tokens[at];
-  const isMiscounted = error.routine === "transformInsertRow";
+  const isMiscounted = ["transformInsertRow", "buildRelationAliases", "transformSetOperationTree"].includes(
+    error.routine ?? "",
+  );
   if (ABOUT_TYPE.includes(code) || isMiscounted) return isExact ? { at: start, message, hint } : undefined;
   if (!ABOUT_NAME.includes(code)) return undefined;
   const isCall = tokens[at + 1]?.text === "(" && error.routine !== "op_error";
