@@ -64,7 +64,7 @@ describe.each(servers)("verify on $name", (server) => {
 
   it("names each wrapper that a later release, or a change by hand, has broken", async () => {
     project.write(filesAt(1));
-    await project.ok("up");
+    await project.ok("up", "--force");
     await project.query(`DROP ${isPostgres ? "FUNCTION" : "PROCEDURE"} usp_dropped`);
     const { ok, problems, warnings } = await verify(project.conn);
     // PostgreSQL's arguments go by name, so their order does not matter.

@@ -10,7 +10,11 @@ export async function settleConflicts(
   diff: Diff,
 ): Promise<{ diff: Diff; refusals: Problem[] }> {
   const conflicts = diff.objects.filter(isConflict).filter(({ desired }) => desired);
-  const results = await compileDesired(database, conflicts);
+  // A file that has been edited to match a change by hand is tried under that change's settings, and not the ledger's.
+  const tried = conflicts.map((each) =>
+    each.desired?.checksum === each.entry?.checksum ? each : { ...each, entry: undefined },
+  );
+  const results = await compileDesired(database, tried);
   const trials = new Map<ObjectDiff, Trial>();
   for (const [at, conflict] of conflicts.entries()) {
     const compiled = results[at];
