@@ -1,11 +1,13 @@
 export { type ExtractedBlock, type ExtractOptions, type ExtractResult, extract } from "./adopt/extract/extract.js";
 export { type Pulled, type PullOptions, pull } from "./adopt/pull/pull.js";
+export { type BaselineOptions, type BaselineResult, baseline } from "./deploy/commands/baseline.js";
 export { type CheckOptions, type CheckResult, check } from "./deploy/commands/check.js";
 export { type DownOptions, type DownResult, down } from "./deploy/commands/down.js";
 export { type DriftOptions, type DriftReport, drift } from "./deploy/commands/drift.js";
 export { history, type Release } from "./deploy/commands/history.js";
 export { driftAll, planAll, statusAll, upAll } from "./deploy/commands/many.js";
 export { type Plan, type PlanOptions, plan } from "./deploy/commands/plan.js";
+export { type Repair, type RepairOptions, type RepairResult, repair } from "./deploy/commands/repair.js";
 export { type RetireOptions, retire } from "./deploy/commands/retire.js";
 export { type Status, status } from "./deploy/commands/status.js";
 export type { TargetResult, TargetsOptions } from "./deploy/commands/targets.js";

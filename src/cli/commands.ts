@@ -1,3 +1,4 @@
+import { baselineCommand } from "./baseline.js";
 import { callCommand } from "./call.js";
 import { checkCommand } from "./check.js";
 import { devCommand } from "./dev.js";
@@ -14,6 +15,7 @@ import { newCommand } from "./new.js";
 import { planCommand } from "./plan.js";
 import { printCommand } from "./print.js";
 import { pullCommand } from "./pull.js";
+import { repairCommand } from "./repair.js";
 import { retireCommand } from "./retire.js";
 import { statusCommand } from "./status.js";
 import { upCommand } from "./up.js";
@@ -36,6 +38,8 @@ export const COMMANDS = [
   printCommand,
   explainCommand,
   devCommand,
+  baselineCommand,
+  repairCommand,
   pullCommand,
   extractCommand,
   graphCommand,

@@ -1,8 +1,7 @@
-import { createInterface } from "node:readline";
 import { defineCommand } from "./command.js";
+import { confirm } from "./confirm.js";
 import { formatChanges, tally } from "./format-changes.js";
 import { parseWholeNumber } from "./options.js";
-import type { Terminal } from "./terminal.js";
 
 export const downCommand = defineCommand<{
   to?: number;
@@ -23,7 +22,9 @@ export const downCommand = defineCommand<{
       .option("--no-rehearse", "do not try the release on a scratch copy first"),
   async run({ flags, project, terminal, report }) {
     const { to, force, retire, rehearse } = flags;
-    const yes = flags.yes || ((names: string[]) => confirmRevert(terminal, names));
+    const yes =
+      flags.yes ||
+      ((names: string[]) => confirm(terminal, `This reverts ${names.join(", ")}, which can lose data. Go ahead?`));
     const result = await (await import("../deploy/commands/down.js")).down({
       ...project,
       to,
@@ -40,14 +41,3 @@ export const downCommand = defineCommand<{
     report(result, [...formatChanges(changes, [], terminal.colors), summary].join("\n"));
   },
 });
-
-/** Asks before migrations are reverted. With nobody to ask, the answer is no. */
-async function confirmRevert({ stdin, stderr, signal }: Terminal, migrations: string[]): Promise<boolean> {
-  const input = stdin?.();
-  if (!input?.isTTY || process.env.CI) return false;
-  stderr.write(`This reverts ${migrations.join(", ")}, which can lose data. Go ahead? [y/N] `);
-  const lines = createInterface({ input, signal });
-  const { value } = await lines[Symbol.asyncIterator]().next();
-  lines.close();
-  return /^y(es)?$/i.test(String(value).trim());
-}

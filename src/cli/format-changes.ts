@@ -29,7 +29,14 @@ export function count(number: number, noun: string): string {
 
 /** Counts the changes by action: "2 created, 1 dropped". */
 export function tally(changes: { action: string; direction?: string }[], adopted = 0): string {
-  const past: Record<string, string> = { rebuild: "rebuilt", drop: "dropped", revert: "reverted", adopt: "adopted" };
+  const past: Record<string, string> = {
+    rebuild: "rebuilt",
+    drop: "dropped",
+    revert: "reverted",
+    adopt: "adopted",
+    repair: "repaired",
+    squash: "squashed",
+  };
   const counts = new Map<string, number>();
   for (const verb of changes.map(verbOf)) counts.set(verb, (counts.get(verb) ?? 0) + 1);
   if (adopted > 0) counts.set("adopt", adopted);

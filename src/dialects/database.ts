@@ -108,13 +108,28 @@ export interface Describer {
   isEquivalent(definition: string, live: CatalogObject): Promise<boolean>;
 }
 
+export interface TableName {
+  schema?: string;
+  name: string;
+}
+
+export interface FoundTable {
+  /** Its qualified name as SQL. */
+  sql: string;
+  readableColumns: string[];
+}
+
 /** Access to the tables that sqldeploy keeps in the database. */
 export interface LedgerStore {
-  /** Those of the tables that exist in the project's schema. */
-  find(names: string[]): Promise<string[]>;
+  /** What starts the names of this project's tables. It is set when the ledger is opened. */
+  prefix: string;
+  /** The names of all of sqldeploy's tables in the project's schema. */
+  list(): Promise<string[]>;
+  /** Looks tables up as a statement would, each in the given schema or else in the project's. */
+  findTables(tables: TableName[]): Promise<(FoundTable | undefined)[]>;
   /** The SQL for a table of the project's schema. */
   qualify(name: string): string;
-  /** The schema further along the search path in which the last `find` saw sqldeploy's tables, if there is one. */
+  /** The schema further along the search path in which the last `list` saw sqldeploy's tables, if there is one. */
   shadowedSchema(): string | undefined;
   /** Takes the schema that has this table for the project's, even if the connection's own schema is another. */
   follow(name: string): Promise<void>;

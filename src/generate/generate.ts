@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
 import { readDeployed } from "../deploy/commands/deployed.js";
+import { prefixFor } from "../deploy/ledger/projects.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import { loadProject, type ProjectOptions } from "../project/project.js";
 import { shownPath } from "../source/files.js";
@@ -27,7 +28,8 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   const project = await loadProject(options);
   const out = options.out ? resolve(options.cwd ?? ".", options.out) : resolve(project.root, project.config.out);
   const format = formatOf(out);
-  const client = clientSpecOf(project.family, project.config);
+  const { name } = project.config;
+  const client = { ...clientSpecOf(project.family, project.config), ...(name && { ledger: prefixFor(name) }) };
   const wrappers = groupWrappers((await readDeployed(project)).objects, client);
   const { code, declarations } = writeModule(wrappers, client, format);
 

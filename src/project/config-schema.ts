@@ -6,6 +6,10 @@ const described = <Schema extends v.GenericSchema>(schema: Schema, description: 
 const names = v.array(v.pipe(v.string(), v.nonEmpty()));
 
 export const SETTINGS = {
+  name: described(
+    v.pipe(v.string(), v.nonEmpty()),
+    "Lets the project share a database with others that have other names.",
+  ),
   url: described(v.string(), "The database. Variables from the environment or .env are expanded."),
   knexfile: described(v.string(), "A knexfile to take the connection from."),
   sources: described(names, "The folders that hold blocks and written-out objects."),

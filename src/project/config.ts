@@ -6,6 +6,8 @@ export const DEFAULT_SOURCES = ["procedures", "views", "functions", "triggers", 
 
 /** The config file, with one environment's overrides and every default applied. */
 export interface Config {
+  /** Tells the project from others that deploy to the same database. */
+  name?: string;
   url?: string;
   knexfile?: string;
   sources: string[];
@@ -42,6 +44,7 @@ export async function loadConfig(root: string, environment: string | undefined):
   return {
     // An environment that names a knexfile must not fall through to the top-level URL.
     url: overrides?.knexfile && !overrides.url ? undefined : file.url,
+    name: file.name,
     knexfile: file.knexfile,
     sources: file.sources ?? DEFAULT_SOURCES,
     migrations: file.migrations ?? "migrations",

@@ -1,4 +1,5 @@
 import { join, resolve } from "node:path";
+import type { TableName } from "../dialects/database.js";
 import type { NamedTarget } from "../dialects/target.js";
 import { SqlDeployError } from "../errors.js";
 import { CONFIG_FILE, type Config } from "./config.js";
@@ -10,7 +11,8 @@ import { expandVariables, readVariables } from "./variables.js";
 export interface FoundTarget extends NamedTarget {
   /** No database is configured, so the target is the embedded one. */
   fallback?: true;
-  knexMigrationsTable?: string;
+  /** For a target from a knexfile: the table of that environment's applied migrations. */
+  knexHistory?: TableName;
   /** About the connection's options. */
   warnings?: string[];
 }
@@ -35,9 +37,9 @@ export async function findTarget(root: string, config: Config, { url, env }: Tar
   if (knexfile === undefined)
     return { ...embeddedAt(join(root, ".sqldeploy", "pglite"), ".sqldeploy/pglite"), fallback: true };
 
-  const { family, target, migrationsTable } = await readKnexfile(root, knexfile, env);
+  const { family, target, history } = await readKnexfile(root, knexfile, env);
   const label = target.url ? parseUrl(target.url, root).label : `the database in ${knexfile}`;
-  return { ...withOptionsRead({ ...target, family, label }, root), knexMigrationsTable: migrationsTable };
+  return { ...withOptionsRead({ ...target, family, label }, root), knexHistory: history };
 }
 
 function withOptionsRead(target: NamedTarget, root: string): FoundTarget {

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { TableName } from "../dialects/database.js";
 import type { Target } from "../dialects/target.js";
 import { messageOf, SqlDeployError } from "../errors.js";
 import type { Family } from "../source/model.js";
@@ -10,7 +11,7 @@ interface KnexConfig {
   client?: unknown;
   connection?: unknown;
   searchPath?: string | string[];
-  migrations?: { tableName?: string };
+  migrations?: { tableName?: string; schemaName?: string };
 }
 
 const CLIENTS = new Map<unknown, Family>([...FAMILIES, ["pg", "postgres"], ["mysql2", "mysql"]]);
@@ -36,7 +37,22 @@ export async function readKnexfile(root: string, file: string, environment: stri
   const where = typeof connection === "string" ? { url: connection } : { options: { ...(connection as object) } };
   const searchPath = config.searchPath === undefined ? undefined : [config.searchPath].flat();
   const target: Target = { ...where, searchPath };
-  return { family, target, migrationsTable: config.migrations?.tableName };
+  return { family, target, history: historyTableOf(config) };
+}
+
+/**
+ * The tables in which a knexfile's environments keep their history, for a project that connects some other way.
+ * A knexfile that does not load there, perhaps for want of a variable, names none.
+ */
+export async function findHistoryTables(root: string, file = findKnexfile(root)): Promise<TableName[]> {
+  const load = async (path: string) =>
+    importModule(path).then((exported) => callIfFunction(exported.default ?? exported));
+  const all: KnexConfig = Object(file && (await load(join(root, file)).catch(() => undefined)));
+  return [all, ...Object.values(all)].flatMap((config) => (config?.migrations ? historyTableOf(config) : []));
+}
+
+function historyTableOf({ migrations }: KnexConfig): TableName {
+  return { schema: migrations?.schemaName, name: migrations?.tableName ?? "knex_migrations" };
 }
 
 async function callIfFunction(value: unknown): Promise<unknown> {

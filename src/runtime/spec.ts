@@ -8,6 +8,8 @@ export interface ClientSpec {
   version: number;
   family: "postgres" | "mysql";
   case?: "camel";
+  /** For a project with a name: what starts the names of its ledger's tables, where another project has the usual ones. */
+  ledger?: string;
   /**
    * What a 64-bit integer becomes. The default is a number, with an error for a value that a number would round.
    * "fitting" gives a number too, and a bigint for such a value.

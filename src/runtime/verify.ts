@@ -11,7 +11,7 @@ import type { Verification } from "./types.js";
 import { adapterOf, toCallError } from "./wrapper.js";
 
 const FINDERS = { postgres: findInPostgres, mysql: findInMysql };
-const LEDGER = ["sqldeploy_ledger", "sqldeploy_objects"];
+const ledgerTables = (prefix = "sqldeploy_"): string[] => [`${prefix}ledger`, `${prefix}objects`];
 /** The formats of the ledger whose signatures this runtime can read. */
 const LEDGER_FORMATS = ["1", "2"];
 
@@ -36,7 +36,7 @@ export async function verify(
       return name === undefined ? [] : { wrapper, spec, name };
     }),
   );
-  const names = [...wanted.map(({ name }) => name), ...LEDGER];
+  const names = [...wanted.map(({ name }) => name), ...ledgerTables(), ...ledgerTables(client.ledger)];
   const schemas = [...new Set(["", ...wanted.map(({ spec }) => spec.schema ?? "")])];
   const { found, stored } = await readDatabase(conn, client, names, schemas);
   const dialect = DIALECTS[client.family];
@@ -71,7 +71,7 @@ async function readDatabase(conn: unknown, client: ClientSpec, names: string[], 
     held = await lease(conn);
     const adapter = adapterOf(held, client);
     const found = await FINDERS[client.family](adapter, names, schemas);
-    return { found, stored: await readLedger(adapter, found) };
+    return { found, stored: await readLedger(adapter, found, client) };
   } catch (error) {
     failure = error;
     throw toCallError("verify", error);
@@ -84,14 +84,20 @@ async function readDatabase(conn: unknown, client: ClientSpec, names: string[], 
  * The ledger's current objects, or why they cannot be read. It checks privileges first, since a failed query would
  * abort the caller's transaction.
  */
-async function readLedger(adapter: Adapter, found: CatalogEntry[]): Promise<StoredObject[] | string> {
+async function readLedger(
+  adapter: Adapter,
+  found: CatalogEntry[],
+  client: ClientSpec,
+): Promise<StoredObject[] | string> {
+  const hasOwn = found.some(({ name, visible }) => name === `${client.ledger}ledger` && visible);
+  const tables = ledgerTables(hasOwn ? client.ledger : undefined);
   const unchecked = "only the catalog was checked, because";
-  if (!LEDGER.every((table) => found.some(({ name, visible, usable }) => name === table && visible && usable))) {
-    return `${unchecked} this account cannot read the ledger. GRANT SELECT on ${LEDGER.join(" and ")} for a full check`;
+  if (!tables.every((table) => found.some(({ name, visible, usable }) => name === table && visible && usable))) {
+    return `${unchecked} this account cannot read the ledger. GRANT SELECT on ${tables.join(" and ")} for a full check`;
   }
-  const [format] = await select(adapter, "SELECT value FROM sqldeploy_ledger WHERE name = 'format'");
+  const [format] = await select(adapter, `SELECT value FROM ${tables[0]} WHERE name = 'format'`);
   if (!LEDGER_FORMATS.includes(String(format?.value))) return `${unchecked} a later sqldeploy wrote the ledger`;
-  const rows = await select(adapter, "SELECT details, signature FROM sqldeploy_objects WHERE until_release IS NULL");
+  const rows = await select(adapter, `SELECT details, signature FROM ${tables[1]} WHERE until_release IS NULL`);
   return rows.map(({ details, signature }) => ({
     ...JSON.parse(String(details)),
     signature: JSON.parse(String(signature)) ?? undefined,

@@ -4,9 +4,10 @@ import { nameOf, type ObjectName, showId } from "../../deploy/diff/object-name.j
 import { isVersionOnly } from "../../deploy/diff/serving.js";
 import { unifiedDiff } from "../../deploy/diff/unified-diff.js";
 import { hiddenKinds } from "../../deploy/inspect/find-drift.js";
+import { openLedger } from "../../deploy/inspect/open-ledger.js";
 import { readSourceDiff } from "../../deploy/inspect/read-diff.js";
 import { type Entry, keyOf } from "../../deploy/ledger/model.js";
-import { readLedger } from "../../deploy/ledger/read.js";
+import { readNeighbours } from "../../deploy/ledger/projects.js";
 import type { CatalogObject } from "../../dialects/catalog-object.js";
 import type { Database } from "../../dialects/database.js";
 import type { DdlWriter, PortableDdl } from "../../dialects/ddl.js";
@@ -55,13 +56,14 @@ async function planFiles(
   options: PullOptions,
 ): Promise<Pulled[]> {
   const { ddl } = database;
-  const ledger = await readLedger(database, { follow: true });
+  const ledger = await openLedger(database, project, { follow: true });
   const { objects, catalog: all } = await readSourceDiff(database, async () => files.source, ledger, {
     allSchemas: true,
   });
   // The versions of a block are sqldeploy's own work, and have no files.
   const versions = new Set(objects.filter(isVersionOnly).map(({ live }) => live));
-  const catalog = all.filter((live) => !versions.has(live));
+  const neighbours = await readNeighbours(database, ledger);
+  const catalog = all.filter((live) => !versions.has(live) && !neighbours.some(({ owns }) => owns(live.id)));
   const managed = new Map(objects.map((object) => [object.live, object]));
   const chosen = selectObjects(project, catalog, managed, options.names ?? []);
   const withoutFile = catalog.filter((live) => !managed.get(live)?.desired).map(({ id }) => id);

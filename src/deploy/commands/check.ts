@@ -7,8 +7,7 @@ import { initialState } from "../diff/release-state.js";
 import { checkOtherBodies, warnOfBodies } from "../execute/check-bodies.js";
 import { previewOnPaper, rehearse } from "../execute/preview.js";
 import { clientRefusals, hasWork } from "../execute/release-plan.js";
-import { readLedger } from "../ledger/read.js";
-import { knexTableOf } from "../migrations/steps.js";
+import { openLedger } from "../inspect/open-ledger.js";
 import { planFromSource, readProjectFiles } from "./plan-from-source.js";
 
 export interface CheckOptions extends ProjectOptions {
@@ -31,7 +30,7 @@ export async function check(options: CheckOptions = {}): Promise<CheckResult> {
   const project = loaded.target.fallback ? withThrowawayDatabase(loaded, options) : loaded;
   const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
-    const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
+    const ledger = await openLedger(database, project);
     const plan = await planFromSource(database, project, files, ledger, options);
     refuse(plan.refusals);
     const objects = plan.diff.objects.filter(({ desired }) => desired && !desired.served).length;

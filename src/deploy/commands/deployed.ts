@@ -2,10 +2,10 @@ import { SqlDeployError } from "../../errors.js";
 import type { Project } from "../../project/project.js";
 import { showSome } from "../diff/object-name.js";
 import { isCalledByClient } from "../diff/serving.js";
+import { openLedger } from "../inspect/open-ledger.js";
 import type { Entry } from "../ledger/model.js";
-import { readLedger } from "../ledger/read.js";
 import { readMigrationFiles } from "../migrations/files.js";
-import { knexTableOf, pendingMigrations } from "../migrations/steps.js";
+import { readCheckedStanding } from "../migrations/pending.js";
 
 export type DeployedObject = Pick<Entry, "id" | "create" | "signature">;
 
@@ -15,8 +15,11 @@ export async function readDeployed(
   { allowAhead = false } = {},
 ): Promise<{ objects: DeployedObject[] }> {
   const source = allowAhead ? [] : await project.readSource();
-  const knexTable = allowAhead ? undefined : knexTableOf(project);
-  const ledger = await project.withDatabase((database) => readLedger(database, { knexTable, follow: true }));
+  const { ledger, pending } = await project.withDatabase(async (database) => {
+    const ledger = await openLedger(database, project, { follow: true });
+    const files = ledger.latest && source.length > 0 ? readMigrationFiles(project) : undefined;
+    return { ledger, pending: files ? (await readCheckedStanding(database, project, ledger, files)).pending : [] };
+  });
   const hint = "Run `sqldeploy up` first.";
   if (!ledger.latest) throw new SqlDeployError({ message: `nothing is deployed to ${project.target.label}`, hint });
   const objects = ledger.entries.filter(isCalledByClient);
@@ -24,7 +27,7 @@ export async function readDeployed(
 
   const [deployed, written] = [objects, source].map((list) => new Set(list.map(({ checksum }) => checksum)));
   const ahead = new Set([
-    ...pendingMigrations(project, ledger, readMigrationFiles(project)).map(({ name }) => name),
+    ...pending.map(({ name }) => name),
     ...source.filter(({ checksum }) => !deployed?.has(checksum)).map(({ name }) => name),
     ...objects.filter(({ checksum }) => !written?.has(checksum)).map(({ id, version }) => version?.base ?? id.name),
   ]);

@@ -5,7 +5,7 @@ import { type DesiredObject, desiredAsFound, desiredFromEntry } from "../diff/de
 import { desiredBesideServed } from "../diff/serving.js";
 import { applyRelease, type ReleaseOptions, type ReleaseResult } from "../execute/apply.js";
 import { withDeployLock } from "../execute/deploy-lock.js";
-import { byKey, isUnfinished, keyOf, type Ledger, type ReleaseRow } from "../ledger/model.js";
+import { byKey, effectiveRelease, isUnfinished, keyOf, type Ledger, type ReleaseRow } from "../ledger/model.js";
 import { readEntriesAt, readReleases } from "../ledger/read.js";
 import { type MigrationStep, stepsTo } from "../migrations/steps.js";
 import { diffFromLedger } from "./diff-from-ledger.js";
@@ -52,10 +52,7 @@ export async function down(options: DownOptions = {}): Promise<DownResult> {
 
 /** Releases form a stack, so that `down` twice goes back two. After an unfinished deploy, it undoes just that. */
 function defaultTarget(ledger: Ledger, releases: ReleaseRow[]): number {
-  const effective = (number: number): number => {
-    const restored = releases[number - 1]?.restored;
-    return restored === undefined ? number : effective(restored);
-  };
+  const effective = (number: number): number => effectiveRelease(releases, number);
   const current = effective(releases.length);
   if (ledger.wasUnfinished || isUnfinished(ledger)) return current;
   if (current === 0) throw new SqlDeployError("there is no release to undo");

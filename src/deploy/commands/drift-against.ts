@@ -8,9 +8,10 @@ import { byName, nameOf } from "../diff/object-name.js";
 import { sameProperties } from "../diff/properties.js";
 import { unifiedDiff } from "../diff/unified-diff.js";
 import { hiddenDrift } from "../inspect/find-drift.js";
+import { openLedger } from "../inspect/open-ledger.js";
 import { respell } from "../inspect/read-diff.js";
 import { byKey, type Entry, keyOf } from "../ledger/model.js";
-import { readLedger } from "../ledger/read.js";
+import { readNeighbours } from "../ledger/projects.js";
 
 /** One of the two databases. `madeWith` is the statement that deployed an object, if it is still as that left it. */
 interface Side {
@@ -23,7 +24,7 @@ interface Side {
 export function compareDatabases(project: Project, reference: Project, isIgnored: (live: CatalogObject) => boolean) {
   if (project.family !== reference.family) throw new SqlDeployError("PostgreSQL and MySQL cannot be compared");
   const read = (database: Database): Promise<Side> =>
-    readSide(database, isIgnored).catch((error) => Promise.reject(asFailure(database.server, project, error)));
+    readSide(database, project, isIgnored).catch((error) => Promise.reject(asFailure(database.server, project, error)));
   return reference.withDatabase((other) =>
     project.withDatabase(async (database): Promise<Drift[]> => {
       const [expected, found] = await Promise.all([read(other), read(database)]);
@@ -37,12 +38,18 @@ export function compareDatabases(project: Project, reference: Project, isIgnored
 }
 
 /** Owners and grants name each server's own accounts, so of those only what `PUBLIC` may do is kept. */
-async function readSide(database: Database, isIgnored: (live: CatalogObject) => boolean): Promise<Side> {
-  const entries = byKey((await readLedger(database, { follow: true }).catch(() => undefined))?.entries ?? []);
+async function readSide(
+  database: Database,
+  project: Project,
+  isIgnored: (live: CatalogObject) => boolean,
+): Promise<Side> {
+  const ledger = await openLedger(database, project, { follow: true }).catch(() => undefined);
+  const entries = byKey(ledger?.entries ?? []);
+  const neighbours = ledger ? await readNeighbours(database, ledger) : [];
   const objects = (await database.catalog.read())
     // Which old versions of a block are still served depends on each database's own history.
     .filter(({ id }) => !isOldVersion(entries.get(keyOf(id))))
-    .filter((live) => !isIgnored(live))
+    .filter((live) => !isIgnored(live) && !neighbours.some(({ owns }) => owns(live.id)))
     .map((live) => {
       const entry = entries.get(keyOf(live.id));
       return {

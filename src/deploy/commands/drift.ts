@@ -6,8 +6,10 @@ import { guardsRows } from "../../source/object-kinds.js";
 import type { Drift } from "../diff/drift.js";
 import { byName, nameOf } from "../diff/object-name.js";
 import { findDrift, hiddenDrift } from "../inspect/find-drift.js";
+import { openLedger } from "../inspect/open-ledger.js";
 import { readDiff } from "../inspect/read-diff.js";
 import { isUnfinished } from "../ledger/model.js";
+import { readNeighbours } from "../ledger/projects.js";
 import { readLedger } from "../ledger/read.js";
 import { compareDatabases } from "./drift-against.js";
 
@@ -39,7 +41,7 @@ export async function driftOfProject(project: Project, options: DriftOptions): P
   }
   return project.withDatabase(async (database) => {
     for (;;) {
-      const ledger = await readLedger(database, { follow: true });
+      const ledger = await openLedger(database, project, { follow: true });
       if (!ledger.latest) {
         throw new SqlDeployError({
           message: `${project.target.label} has no ledger, so there is nothing to compare it with`,
@@ -54,7 +56,9 @@ export async function driftOfProject(project: Project, options: DriftOptions): P
       if (isUnfinished(now)) project.report({ level: "warning", message: "A deploy is under way, or did not finish." });
       // A project that keeps all of its policies in migrations has not asked for them to be watched.
       const hasPolicies = ledger.entries.some(({ id }) => guardsRows(id));
+      const neighbours = await readNeighbours(database, ledger);
       const unmanaged = diff.unmanaged
+        .filter((live) => !neighbours.some(({ owns }) => owns(live.id)))
         .filter((live) => !isIgnored(live) && (hasPolicies || !guardsRows(live.id)))
         .map(({ id }): Drift => ({ status: "unmanaged", ...nameOf(id), diff: "" }));
       if (options.strict) unmanaged.push(...(await hiddenDrift(database.catalog)));

@@ -3,18 +3,22 @@ import { type Problem, SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import type { Project } from "../../project/project.js";
 import type { Diff } from "../diff/diff.js";
-import { refuseDoubtfulOverloads, refuseUnreadable } from "../diff/refusals.js";
+import { refuse, refuseDoubtfulOverloads, refuseUnreadable } from "../diff/refusals.js";
 import { isCalledByClient, nextRelease, withoutVersions, withServedVersions } from "../diff/serving.js";
 import { hasWork, type ReleasePlan } from "../execute/release-plan.js";
 import { settleConflicts } from "../inspect/conflicts.js";
+import { olderCheckoutRisk } from "../inspect/older-checkout.js";
+import { refuseOtherLedger, refuseOthersObjects } from "../inspect/other-projects.js";
 import { readSourceDiff } from "../inspect/read-diff.js";
 import type { Ledger } from "../ledger/model.js";
 import { type Migration, readMigrationFiles } from "../migrations/files.js";
+import { outOfOrderNotice } from "../migrations/pending.js";
 import { stepsUp } from "../migrations/steps.js";
 
 export interface SourcePlanOptions {
   force?: boolean;
   retire?: boolean;
+  strict?: boolean;
   /** For `dev`: no version of a block outlasts its signature, and no older client is taken to be running. */
   retainsNothing?: boolean;
 }
@@ -31,13 +35,20 @@ export async function planFromSource(
   project: Project,
   files: Migration[],
   ledger: Ledger,
-  { force = false, retire = false, retainsNothing = false }: SourcePlanOptions,
+  { force = false, retire = false, retainsNothing = false, strict = false }: SourcePlanOptions,
 ): Promise<ReleasePlan & { refusals: Problem[] }> {
-  const migrations = await stepsUp(database, project, ledger, files);
+  await refuseOtherLedger(project, ledger, files, force);
+  const { steps: migrations, standing } = await stepsUp(database, project, ledger, files);
+  const notice = outOfOrderNotice(standing);
+  if (notice) project.report({ level: "warning", message: notice });
   const { on: rolling, keep } = project.config.rolling;
   const found = withServedVersions(await readSourceDiff(database, project.readSource, ledger), rolling);
   refuseUnreadable(found);
   refuseDoubtfulOverloads(found);
+  await refuseOthersObjects(database, found);
+  const risk = retainsNothing ? undefined : await olderCheckoutRisk(database, project, found, standing);
+  if (risk && strict) refuse([risk]);
+  if (risk) project.report({ level: "warning", message: `${risk.message}. ${risk.hint}` });
   const { diff, refusals } = await settleConflicts(database, await withConfiguredGrants(database, project, found));
   const deployed = ledger.entries.filter(isCalledByClient).length;
   if (!diff.objects.some(({ desired }) => desired && !desired.served) && deployed > 0) {

@@ -9,9 +9,8 @@ import type { ReleaseOptions } from "../execute/apply.js";
 import { warnOfBodies } from "../execute/check-bodies.js";
 import { type Preview, previewRelease } from "../execute/preview.js";
 import { clientRefusals, hasWork, type ReleasePlan } from "../execute/release-plan.js";
+import { openLedger } from "../inspect/open-ledger.js";
 import { isUnfinished } from "../ledger/model.js";
-import { readLedger } from "../ledger/read.js";
-import { knexTableOf } from "../migrations/steps.js";
 import { planFromSource, readProjectFiles } from "./plan-from-source.js";
 
 export interface PlanOptions extends ProjectOptions, Pick<ReleaseOptions, "rehearse"> {
@@ -45,7 +44,7 @@ export async function plan(options: PlanOptions = {}): Promise<Plan> {
 export async function planProject(project: Project, options: PlanOptions): Promise<Plan> {
   const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
-    const ledger = await readLedger(database, { knexTable: knexTableOf(project) });
+    const ledger = await openLedger(database, project);
     const plan = await planFromSource(database, project, files, ledger, options);
     const { refusals } = plan;
     if (!hasWork(plan))

@@ -3,10 +3,10 @@ import type { Drift } from "../diff/drift.js";
 import { nameOf, type ObjectName } from "../diff/object-name.js";
 import { isCalledByClient, isVersionOnly, type Serving, servingOf } from "../diff/serving.js";
 import { findDrift } from "../inspect/find-drift.js";
+import { openLedger } from "../inspect/open-ledger.js";
 import { readSourceDiff } from "../inspect/read-diff.js";
 import { isUnfinished, type ReleaseRow } from "../ledger/model.js";
-import { readLedger } from "../ledger/read.js";
-import { knexTableOf, pendingMigrations } from "../migrations/steps.js";
+import { readCheckedStanding } from "../migrations/pending.js";
 import { readProjectFiles } from "./plan-from-source.js";
 
 export interface Status {
@@ -35,7 +35,7 @@ export async function status(options: ProjectOptions = {}): Promise<Status> {
 export async function statusOfProject(project: Project): Promise<Status> {
   const files = await readProjectFiles(project);
   return project.withDatabase(async (database) => {
-    const ledger = await readLedger(database, { knexTable: knexTableOf(project), follow: true });
+    const ledger = await openLedger(database, project, { follow: true });
     const diff = await readSourceDiff(database, project.readSource, ledger);
     const objects = diff.objects
       .filter((object) => object.desired?.checksum !== object.entry?.checksum && !isVersionOnly(object))
@@ -43,7 +43,7 @@ export async function statusOfProject(project: Project): Promise<Status> {
         ({ id, desired, entry }) =>
           ({ ...nameOf(id), change: !desired ? "removed" : entry ? "edited" : "new" }) as const,
       );
-    const migrations = pendingMigrations(project, ledger, files).map(({ name }) => name);
+    const migrations = (await readCheckedStanding(database, project, ledger, files)).pending.map(({ name }) => name);
     return {
       target: project.target.label,
       server: database.server.name,

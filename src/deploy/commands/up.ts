@@ -3,7 +3,9 @@ import { type Diff, isPending } from "../diff/diff.js";
 import { showId, showSome } from "../diff/object-name.js";
 import { refuse } from "../diff/refusals.js";
 import { applyRelease, type ReleaseOptions, type ReleaseResult } from "../execute/apply.js";
+import { updateIdleLedger } from "../execute/bookkeeping.js";
 import { withDeployLock } from "../execute/deploy-lock.js";
+import { hasWork } from "../execute/release-plan.js";
 import { planFromSource, readProjectFiles, type SourcePlanOptions } from "./plan-from-source.js";
 
 export interface UpOptions extends ProjectOptions, ReleaseOptions {
@@ -25,6 +27,7 @@ export async function upProject(project: Project, options: UpOptions & SourcePla
     refuse(plan.refusals);
     if (!options.force) warnOfChangedProperties(project, plan.diff);
     warnOfBroken(project, plan.diff);
+    if (!hasWork(plan)) await updateIdleLedger(locked, project);
     return applyRelease(locked, plan, { action: "up" }, options);
   });
 }

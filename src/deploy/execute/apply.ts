@@ -9,6 +9,7 @@ import { refuse } from "../diff/refusals.js";
 import type { ReleaseState } from "../diff/release-state.js";
 import { risksOf } from "../diff/risks.js";
 import { hasMoved } from "../diff/table-state.js";
+import { ownerOf } from "../inspect/open-ledger.js";
 import { clearSavedObjects } from "../ledger/journal.js";
 import type { ReleaseRow } from "../ledger/model.js";
 import { readProvenance } from "../ledger/provenance.js";
@@ -37,7 +38,7 @@ export interface ReleaseOptions {
 }
 
 /** Which command makes the release. */
-type Origin = Pick<ReleaseRow, "action" | "restored">;
+type Origin = Pick<ReleaseRow, "restored"> & { action: "up" | "down" | "retire" };
 
 /** Makes the release and records it. After a failure, as little of it stays as the server allows. */
 export async function applyRelease(
@@ -56,7 +57,7 @@ export async function applyRelease(
 
   const executor = liveExecutor(database, plan);
   try {
-    if (!ledger.exists) await createLedger(database.store);
+    if (!ledger.exists) await createLedger(database.store, ownerOf(project));
     const state = await carryOut({ plan, database, executor }, preview?.isExact ? preview.state : undefined);
     const risks = risksOf(database.ddl, state);
     refuse([...clientRefusals(plan, state), ...(strict ? risks : [])]);
@@ -115,6 +116,9 @@ async function recordRelease(
       "tables",
       JSON.stringify({ up: state.tables, down: null, retire: plan.diff.ledger.tables ?? null }[known.action]),
     ),
+    ...(known.action === "up"
+      ? setValue(store, "project", JSON.stringify(ownerOf(plan.project, plan.diff.ledger)))
+      : []),
     clearSavedObjects(store),
   ]);
   return isRelease ? number : undefined;

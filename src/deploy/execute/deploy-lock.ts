@@ -1,10 +1,10 @@
 import type { Database } from "../../dialects/database.js";
 import { asFailure, type Project } from "../../project/project.js";
 import { showId } from "../diff/object-name.js";
+import { openLedger } from "../inspect/open-ledger.js";
 import { clearSavedObjects } from "../ledger/journal.js";
 import { isInMigration, type Ledger } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
-import { knexTableOf } from "../migrations/steps.js";
 import { restoreObjects } from "./restore.js";
 
 /** A database that no other deployer is working on. */
@@ -58,12 +58,11 @@ export async function undoRelease({ database, ledger: started }: LockedDatabase,
 }
 
 async function recover(database: Database, project: Project): Promise<Ledger> {
-  const read = (): Promise<Ledger> => readLedger(database, { knexTable: knexTableOf(project) });
-  const ledger = await read();
+  const ledger = await openLedger(database, project);
   if (ledger.journal.saved.length === 0) return ledger;
   project.report({ level: "info", message: "A deploy did not finish. Putting back the objects that it changed." });
   await putBack(database, ledger);
-  return { ...(await read()), wasUnfinished: true };
+  return { ...(await readLedger(database)), wasUnfinished: true };
 }
 
 /** Resolves to the names of the objects that could not be put back. While there are any, the journal stays. */

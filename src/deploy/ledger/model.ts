@@ -11,13 +11,26 @@ export interface Ledger {
   readonly entries: readonly Entry[];
   /** In the order of application, reverted ones too. */
   readonly migrations: readonly MigrationRow[];
-  /** The file names in knex's own table of applied migrations. */
-  readonly knexMigrations: readonly string[];
+  /** Somebody has said which migrations the database has had, so it is not guessed from other tools' tables. */
+  readonly isBaselined?: boolean;
+  /** Undefined if the sqldeploy that wrote the ledger did not record it. */
+  readonly owner?: Owner;
+  /** What starts the names of the tables of other projects' ledgers in the same schema. */
+  readonly otherPrefixes: readonly string[];
   readonly journal: JournalContents;
   /** The tables that every block was last checked against. Undefined when that is not known. */
   readonly tables?: TableState;
   /** This run found an unfinished release, and has put back the objects that it had changed. */
   readonly wasUnfinished?: true;
+}
+
+/** What tells the project that a ledger belongs to from another. */
+export interface Owner {
+  /** From the config. */
+  name?: string;
+  packageName?: string;
+  /** A hash of the path that it was last deployed from. */
+  folder: string;
 }
 
 /** An object as a release left it. It is stored, so its shape is part of the ledger's format. */
@@ -79,7 +92,8 @@ export type ObjectAction = "create" | "replace" | "rebuild" | "drop" | "adopt" |
 
 export interface ReleaseRow {
   number: number;
-  action: "up" | "down" | "retire";
+  /** The last four change nothing but the ledger. */
+  action: "up" | "down" | "retire" | "baseline" | "repair" | "squash" | "pull";
   /** For `down`, the number of the release that it restored. */
   restored?: number;
   /** ISO 8601, in UTC. */
@@ -101,7 +115,10 @@ export interface MigrationRow {
   file: string;
   checksum: string;
   state: "applying" | "applied" | "reverting" | "reverted";
-  /** The numbers of the releases that applied and reverted it. Each is undefined until that release is recorded. */
+  /**
+   * The numbers of the releases that applied and reverted it. Each is undefined until that release is recorded.
+   * `from` is 0 for one that the database had had before sqldeploy came.
+   */
   from?: number;
   until?: number;
 }
@@ -134,6 +151,13 @@ export function keyOf({ kind, schema, name, table, args }: ObjectId): string {
 
 export function byKey<T extends { id: ObjectId }>(objects: readonly T[]): Map<string, T> {
   return new Map(objects.map((object) => [keyOf(object.id), object]));
+}
+
+/** The release whose objects and tables the database had after the given one. `releases` is all of them, oldest first. */
+export function effectiveRelease(releases: readonly ReleaseRow[], number: number): number {
+  const release = releases[number - 1];
+  if (!release || release.action === "up" || release.action === "retire") return number;
+  return effectiveRelease(releases, release.restored ?? number - 1);
 }
 
 /** Whether a release is under way, or stopped halfway. */

@@ -34,3 +34,12 @@ function loginName(): string {
     return "unknown";
   }
 }
+
+/** False also if git is missing, or does not know both commits. */
+export async function isAncestor(folder: string, older: string, newer: string): Promise<boolean> {
+  if (![older, newer].every((commit) => /^[\da-f]{7,64}$/.test(commit))) return false;
+  const { execFile } = await import("node:child_process");
+  return new Promise((resolve) => {
+    execFile("git", ["merge-base", "--is-ancestor", older, newer], { cwd: folder }, (error) => resolve(!error));
+  });
+}

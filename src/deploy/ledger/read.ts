@@ -5,54 +5,52 @@ import type { ObjectKind } from "../../source/object-kinds.js";
 import { type JournalRow, journalOf } from "./journal.js";
 import type { Entry, Ledger, MigrationRow, ObjectAction, ReleaseRow } from "./model.js";
 import { fromStored } from "./stored-json.js";
-import { FORMATS, type Row, TABLE_NAMES, tableIn } from "./tables.js";
+import { FORMATS, type Row, tableIn, tableNames } from "./tables.js";
 
 /** The server is there to explain errors. */
 export type LedgerSource = Pick<Database, "store" | "server">;
 
-export interface LedgerOptions {
-  /** The name of knex's table of applied migrations, to read that too. */
-  knexTable?: string;
-  /** Look for the ledger beyond the connection's own schema. For a command that only reads, under any `search_path`. */
-  follow?: boolean;
-}
-
 const ENTRY_COLUMNS = "checksum, ddl, definition, details, signature";
 
-export async function readLedger(source: LedgerSource, { knexTable, follow }: LedgerOptions = {}): Promise<Ledger> {
+/** Reads the ledger that the store points at. A command starts with `openLedger`, which finds the project's. */
+export async function readLedger(source: LedgerSource): Promise<Ledger> {
   const { store } = source;
-  if (follow) await store.follow("sqldeploy_ledger");
-  const found = await store.find(knexTable ? [...TABLE_NAMES, knexTable] : TABLE_NAMES);
-  const valueQuery = (name: string) => ({
-    sql: `SELECT value FROM ${tableIn(store, "ledger")} WHERE name = '${name}'`,
+  const found = await store.list();
+  const prefixes = found.flatMap((name) => /^(.*_)ledger$/.exec(name)?.[1] ?? []);
+  const otherPrefixes = prefixes.filter((prefix) => prefix !== store.prefix && found.includes(`${prefix}objects`));
+  const valueQuery = (...names: string[]) => ({
+    sql: `SELECT name, value FROM ${tableIn(store, "ledger")} WHERE name IN ('${names.join("', '")}')`,
   });
-  const [formats = [], knexRows = []] = await readRows(source, [
-    found.includes("sqldeploy_ledger") ? valueQuery("format") : { sql: "SELECT 1" },
-    ...(knexTable && found.includes(knexTable) ? [{ sql: `SELECT name FROM ${store.qualify(knexTable)}` }] : []),
-  ]);
-  const knexMigrations = knexRows.map(({ name }) => String(name));
+  const [formats = []] = prefixes.includes(store.prefix) ? await readRows(source, [valueQuery("format")]) : [];
   const format = formats[0]?.value;
   if (format === undefined)
-    return { exists: false, entries: [], migrations: [], knexMigrations, journal: journalOf([]) };
-  refuseUnreadable(String(format), found);
+    return { exists: false, entries: [], migrations: [], otherPrefixes, journal: journalOf([]) };
+  refuseUnreadable(
+    String(format),
+    tableNames(store).filter((name) => !found.includes(name)),
+  );
 
-  const [releases = [], objects = [], migrations = [], journal = [], tables = []] = await readRows(source, [
+  const [releases = [], objects = [], migrations = [], journal = [], values = []] = await readRows(source, [
     { sql: `SELECT * FROM ${tableIn(store, "releases")} ORDER BY id DESC LIMIT 1` },
     { sql: `SELECT ${ENTRY_COLUMNS} FROM ${tableIn(store, "objects")} WHERE until_release IS NULL` },
     {
       sql: `SELECT id, name, file, checksum, state, from_release, until_release FROM ${tableIn(store, "migrations")} ORDER BY id`,
     },
     { sql: `SELECT step, kind, body FROM ${tableIn(store, "journal")} ORDER BY step` },
-    valueQuery("tables"),
+    valueQuery("tables", "project", "baselined"),
   ]);
+  const value = (name: string) =>
+    JSON.parse(String(values.find((row) => row.name === name)?.value ?? null)) ?? undefined;
   return {
     exists: true,
     latest: releases.map(releaseOf)[0],
     entries: objects.map(entryOf),
     migrations: migrations.map(migrationOf),
-    knexMigrations,
+    isBaselined: value("baselined"),
+    owner: value("project"),
+    otherPrefixes,
     journal: journalOf(journal as JournalRow[]),
-    tables: JSON.parse(String(tables[0]?.value ?? null)) ?? undefined,
+    tables: value("tables"),
   };
 }
 
@@ -92,14 +90,13 @@ async function readRows({ store, server }: LedgerSource, queries: Query[]): Prom
   })) as Row[][];
 }
 
-function refuseUnreadable(format: string, tables: string[]): void {
+function refuseUnreadable(format: string, missing: string[]): void {
   if (!Object.values(FORMATS).includes(format)) {
     throw new SqlDeployError({
       message: `the ledger has format ${format}, and this sqldeploy reads up to format ${FORMATS.versions}`,
       hint: "A newer sqldeploy wrote it. Upgrade this one.",
     });
   }
-  const missing = TABLE_NAMES.filter((name) => !tables.includes(name));
   if (missing.length > 0) {
     throw new SqlDeployError({
       message: `the ledger lacks ${missing.join(", ")}`,

@@ -1,5 +1,8 @@
+import { hash } from "node:crypto";
+import type { ObjectId } from "../../compile/model.js";
 import type { LedgerStore } from "../../dialects/database.js";
 import type { Query } from "../../dialects/query.js";
+import { keyOf, type Owner } from "./model.js";
 
 /**
  * The ledger's formats. Format 2 adds the versions of blocks, and a ledger moves to it with its first version, so that
@@ -23,21 +26,35 @@ const COLUMNS = {
 
 type Table = keyof typeof COLUMNS;
 const TABLES = Object.keys(COLUMNS) as Table[];
-export const TABLE_NAMES = TABLES.map((table) => `sqldeploy_${table}`);
+
+/** What starts the names of the tables of the first project's ledger, and of every other's. */
+export const DEFAULT_PREFIX = "sqldeploy_";
+
+export function tableNames({ prefix }: LedgerStore): string[] {
+  return TABLES.map((table) => prefix + table);
+}
+
+/** What the rows of an object are keyed by. */
+export function storedKey(id: ObjectId): string {
+  return hash("sha256", keyOf(id)).slice(0, 32);
+}
 
 /** A table's name as SQL. */
 export function tableIn(store: LedgerStore, table: Table): string {
-  return store.qualify(`sqldeploy_${table}`);
+  return store.qualify(store.prefix + table);
 }
 
 export type Row = Record<string, string | number | null>;
 
 /** The format is written last, so that the next run finishes a ledger that a crash left half made. */
-export async function createLedger(store: LedgerStore): Promise<void> {
-  const found = await store.find(TABLE_NAMES);
-  const missing = TABLES.filter((name) => !found.includes(`sqldeploy_${name}`));
-  await store.create(missing.map((name) => ({ name: `sqldeploy_${name}`, columns: COLUMNS[name] })));
-  await store.write(setValue(store, "format", FORMATS.plain));
+export async function createLedger(store: LedgerStore, owner: Owner): Promise<void> {
+  const found = await store.list();
+  const missing = TABLES.filter((name) => !found.includes(store.prefix + name));
+  await store.create(missing.map((name) => ({ name: store.prefix + name, columns: COLUMNS[name] })));
+  await store.write([
+    ...setValue(store, "project", JSON.stringify(owner)),
+    ...setValue(store, "format", FORMATS.plain),
+  ]);
 }
 
 /** The queries that set a row of sqldeploy_ledger. */

@@ -1,10 +1,9 @@
-import { hash } from "node:crypto";
 import type { ObjectId } from "../../compile/model.js";
 import type { LedgerStore } from "../../dialects/database.js";
 import type { Query } from "../../dialects/query.js";
-import { type Entry, keyOf, type ObjectAction, type ReleaseRow } from "./model.js";
+import type { Entry, ObjectAction, ReleaseRow } from "./model.js";
 import { toStoredJson } from "./stored-json.js";
-import { FORMATS, inChunks, insert, type Row, setValue, tableIn } from "./tables.js";
+import { FORMATS, inChunks, insert, type Row, setValue, storedKey, tableIn } from "./tables.js";
 
 /** What a release does to one object's rows. With no `entry`, the object leaves the ledger. */
 export interface ObjectRecord {
@@ -18,24 +17,12 @@ export interface ObjectRecord {
 
 /** A row holds an object from one release until another, so any release can be read back with one query. */
 export function releaseQueries(store: LedgerStore, release: ReleaseRow, records: ObjectRecord[]): Query[] {
-  const { number, action, restored = null, at, by, account, commit = null, version, server } = release;
+  const { number } = release;
   const superseded = records.flatMap(({ previous }) => (previous ? [storedKey(previous.id)] : []));
   const rows = records.map((record) => objectRow(number, record));
   const migrations = tableIn(store, "migrations");
   return [
-    ...insert(store, "releases", [
-      {
-        id: number,
-        action,
-        restored,
-        deployed_at: at,
-        deployed_by: by,
-        account,
-        git_commit: commit,
-        tool_version: version,
-        server,
-      },
-    ]),
+    ...releaseRowQueries(store, release),
     ...inChunks(superseded, (key) => key.length).map((keys) => ({
       sql: `UPDATE ${tableIn(store, "objects")} SET until_release = ?
         WHERE until_release IS NULL AND object_key IN (${keys.map(() => "?").join(", ")})`,
@@ -50,6 +37,12 @@ export function releaseQueries(store: LedgerStore, release: ReleaseRow, records:
       values: [number],
     },
   ];
+}
+
+export function releaseRowQueries(store: LedgerStore, release: ReleaseRow): Query[] {
+  const { number, action, restored = null, at, by, account, commit = null, version, server } = release;
+  const deployed = { deployed_at: at, deployed_by: by, account, git_commit: commit, tool_version: version, server };
+  return insert(store, "releases", [{ id: number, action, restored, ...deployed }]);
 }
 
 function objectRow(release: number, { action, id, entry, overwritten }: ObjectRecord): Row {
@@ -69,8 +62,4 @@ function objectRow(release: number, { action, id, entry, overwritten }: ObjectRe
     details: toStoredJson(details),
     signature: signature ? JSON.stringify(signature) : null,
   };
-}
-
-function storedKey(id: ObjectId): string {
-  return hash("sha256", keyOf(id)).slice(0, 32);
 }

@@ -8,7 +8,9 @@ import { parseMigration } from "../../source/migration-file.js";
 import type { Family, Statement } from "../../source/model.js";
 import type { Ledger, MigrationRow } from "../ledger/model.js";
 import { type LedgerSource, readMigrationText } from "../ledger/read.js";
-import { isSql, type Migration, migrationName } from "./files.js";
+import { isSql, type Migration } from "./files.js";
+import { refuseOtherDatabase, refuseRebuilding, refuseUnfit } from "./guards.js";
+import { isApplied, readCheckedStanding, type Standing } from "./pending.js";
 
 /** One direction of a migration: its statements, or its knex function. */
 export interface Section {
@@ -31,45 +33,29 @@ export interface MigrationStep {
 /** Where steps are read from: the ledger, and the schema, which shows whether an interrupted statement ran. */
 type StepSource = LedgerSource & Pick<Database, "migrations">;
 
-export function knexTableOf({ config, target }: Project): string | undefined {
-  return config.migrations === false ? undefined : (target.knexMigrationsTable ?? "knex_migrations");
-}
-
-/** The migrations in the folder that have not been applied. It refuses a folder that contradicts the ledger. */
-export function pendingMigrations(project: Project, ledger: Ledger, files: Migration[]): Migration[] {
-  const applied = new Map(ledger.migrations.filter(isApplied).map((row) => [row.name, row]));
-  const byKnex = new Set(ledger.knexMigrations.map(migrationName));
-  const pending = files.filter(({ name }) => !applied.has(name) && !byKnex.has(name));
-  const names = new Set(files.map(({ name }) => name));
-  const absent = [...applied.values()].filter(({ name }) => !names.has(name));
-  const problems = files.flatMap(({ name, file, checksum }): Problem | [] => {
-    const row = applied.get(name);
-    const hint = "Put it back as it was, and make the change in a new migration.";
-    if (row && row.checksum !== checksum) return { message: `${file} has been edited since it was applied`, hint };
-    const renamed = !row && absent.find((each) => each.checksum === checksum);
-    if (!renamed) return [];
-    return { message: `${file} was applied as ${renamed.name}, and would run again`, hint: "Give it its old name." };
-  });
-  if (problems.length > 0) throw new SqlDeployError(problems);
-  if (absent.length > 0 && project.config.migrations !== false) {
-    const message = `These migrations were applied, and are not in the folder: ${absent.map(({ name }) => name).join(", ")}.`;
-    project.report({ level: "warning", message });
-  }
-  return pending;
-}
-
 /** Finishes a migration that stopped halfway, and applies the files that are pending. */
 export async function stepsUp(
   database: StepSource,
   project: Project,
   ledger: Ledger,
   files: Migration[],
-): Promise<MigrationStep[]> {
+): Promise<{ steps: MigrationStep[]; standing: Standing }> {
   const stopped = await stoppedStep(database, project, ledger, files);
   const reverted = stopped?.direction === "down" ? stopped.id : undefined;
   const settled = { ...ledger, migrations: ledger.migrations.filter(({ id }) => id !== reverted) };
-  const pending = pendingMigrations(project, settled, files).filter((each) => each !== stopped?.migration);
-  return [...(stopped ? [stopped] : []), ...(await applying(project, ledger, pending))];
+  const standing = await readCheckedStanding(database, project, settled, files);
+  const pending = standing.pending.filter((each) => each !== stopped?.migration);
+  const steps = await applying(project, ledger, pending);
+  refuseUnfit(steps, files, project.family);
+  refuseOtherDatabase(steps, database.migrations.knex.database);
+  const hasHistory = ledger.isBaselined || standing.applied.length > 0 || stopped || ledger.migrations.some(hasRun);
+  if (!hasHistory)
+    await refuseRebuilding(database, steps, project.family, { onlyRebuilds: ledger.latest !== undefined });
+  return { steps: [...(stopped ? [stopped] : []), ...steps], standing };
+}
+
+function hasRun({ state }: MigrationRow): boolean {
+  return state !== "applying";
 }
 
 /** Reverts what a release did not have, newest first, and applies again what it had. */
@@ -109,11 +95,6 @@ export async function stepsTo(
 
 export function statementChecksum(sql: string, family: Family, values: unknown[] = []): string {
   return checksumOf([withoutLayout(sql, family), values.map(String)]);
-}
-
-/** A migration counts as applied until its revert has finished. */
-export function isApplied({ state }: Pick<MigrationRow, "state">): boolean {
-  return state === "applied" || state === "reverting";
 }
 
 async function applying(project: Project, ledger: Ledger, migrations: Migration[]): Promise<MigrationStep[]> {

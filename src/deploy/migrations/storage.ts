@@ -4,7 +4,8 @@ import type { Journal } from "../ledger/journal.js";
 import type { MigrationRow } from "../ledger/model.js";
 import { type LedgerSource, select } from "../ledger/read.js";
 import { insert, tableIn } from "../ledger/tables.js";
-import { isApplied, type MigrationStep } from "./steps.js";
+import { isApplied } from "./pending.js";
+import type { MigrationStep } from "./steps.js";
 
 /** Umzug's storage, which also notes a migration's start and each of its statements, so that it can resume. */
 export interface MigrationStorage extends UmzugStorage {

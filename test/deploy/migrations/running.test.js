@@ -225,7 +225,7 @@ describe.each(mysqlServers)("on $name", (server) => {
 
 it.each([
   [{ "migrations/tables.sql": "" }, "migrations/tables.sql is not named like a migration"],
-  [{ "migrations/1_a.up.sql": "", "migrations/1_a.down.sql": "" }, "1_a.down.sql is not named like a migration"],
+  [{ "migrations/1_a.up.sql": "", "migrations/1_b.down.sql": "" }, "1_b.down.sql is the way back of no migration"],
   [{ "migrations/1_a.sql": "", "migrations/1_a.js": "" }, "are both the migration 1_a"],
   [{ "migrations/2024/1_a.sql": "" }, "migrations/2024 holds migrations, which would never run"],
   [{ "migrations/1_a.sql": "SELECT 1;\n-- :include '_x.sql'" }, "migrations/1_a.sql:2:1"],
