@@ -38,13 +38,22 @@ export interface KnexDriver {
   combine(responses: unknown[]): unknown;
   /** Puts `id` where the driver's response to an `INSERT` has what the server generated. */
   setGenerated(response: unknown, id: object): void;
+  /** Puts `rows` where the driver's response to a `SELECT` has its rows. */
+  setRows(response: unknown, rows: unknown[]): void;
+}
+
+/** What the server said while a migration ran. */
+export interface ServerRemarks {
+  warnings: string[];
+  /** A line for each object that a `CASCADE` dropped. */
+  cascaded: string[];
 }
 
 /** Runs the statements of migrations, one migration after another. */
 export interface MigrationRunner {
   run<T>(statement: MigrationStatement<T>): Promise<T | undefined>;
-  /** Ends a migration and resets the session. Resolves to the server's line for each object that a `CASCADE` dropped. */
-  finish(succeeded: boolean): Promise<string[]>;
+  /** Ends a migration, and gives the session back the state that it had before. */
+  finish(succeeded: boolean): Promise<ServerRemarks>;
   /** Runs `work` under the release's own role and settings, whatever the migration has set. */
   asDeployer<T>(work: () => Promise<T>): Promise<T>;
   /** Sums up the part of the schema that a statement names. After a crash, a changed sum shows that the statement ran. */

@@ -14,6 +14,8 @@ export interface RehearsalScope {
   migrations: string[];
   /** The text of each routine, deployed or not yet, that the migrations call, directly or through another. */
   called: string[];
+  /** The lower-case names that those objects and the migrations mention. */
+  names: ReadonlySet<string>;
   /** Give up, with `CannotRehearse`, rather than keep the application waiting. */
   gentle: boolean;
   /** Asks for the migrations' locks to be observed. It is called when the last migration has run. */

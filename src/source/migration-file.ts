@@ -1,3 +1,4 @@
+import { SqlDeployError } from "../errors.js";
 import { runClientCommands } from "./client-commands.js";
 import { lineComment, plainSpaces, spaceComments } from "./comments.js";
 import { isWord, tokenize } from "./lexer.js";
@@ -53,6 +54,10 @@ function parseFile(text: string, file: string, family: Family, isToRun: boolean)
     throw source.error(copy.start, "COPY ... FROM stdin takes its rows from psql, and a migration has none", hint);
   }
   const unclosed = unclosedError(source, tokens);
+  if (unclosed && /NO_BACKSLASH_ESCAPES/i.test(text)) {
+    const hint = "A backslash escapes a quote here even under NO_BACKSLASH_ESCAPES. Write CONCAT('C:', CHAR(92)).";
+    throw new SqlDeployError(unclosed.problems.map((problem) => ({ ...problem, hint })));
+  }
   if (unclosed) throw unclosed;
 
   const own = tokens.flatMap((token) => readOwnMarker(source, token) ?? []);

@@ -1,7 +1,8 @@
 import { lowerName } from "../../compile/order.js";
 import { codeTokens, identifierOf, isWord } from "../../source/lexer.js";
 import type { Family } from "../../source/model.js";
-import type { ObjectState } from "./release-state.js";
+import { namesCalled } from "./rehearsal-scope.js";
+import type { ObjectState, ReleaseState } from "./release-state.js";
 
 /** What a statement of a migration may do to managed objects, going by its words alone. */
 export interface StatementEffect {
@@ -58,4 +59,23 @@ export function isNamedIn(message: string, { id }: ObjectState): boolean {
     message.includes(name) &&
     new RegExp(`(?<![\\w$])(?<!column )${name.replace(/\W/g, "\\$&")}(?![\\w$])`).test(message);
   return id.kind !== "inline" && has(id.name) && (id.table === undefined || has(id.table));
+}
+
+const WRITES = /\b(insert\s+(?!\()|update\s|delete\s|replace\s+(?!\()|merge\s|call\s|execute\s|next\s+value\s)/i;
+
+/** A routine whose definition cannot be read counts as one that writes. */
+export function callsWriter({ objects, unmanaged }: ReleaseState, sql: string): boolean {
+  const names = namesCalled(sql);
+  for (const name of names) {
+    const definitions = [
+      ...unmanaged.flatMap((live) => (lowerName(live) === name ? [live.definition] : [])),
+      ...objects.flatMap((each) =>
+        lowerName(each) === name ? [each.current?.definition ?? each.desired?.text()] : [],
+      ),
+    ];
+    if (/^(next|set)val$/.test(name) || definitions.some((text) => text === undefined || WRITES.test(text)))
+      return true;
+    for (const called of namesCalled(definitions.join(";"))) names.add(called);
+  }
+  return false;
 }

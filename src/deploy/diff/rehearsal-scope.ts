@@ -37,6 +37,7 @@ export function rehearsalScope(
       id.table && [id.table, id.name].some((name) => words.has(name.toLowerCase())) ? id : [],
     ),
     needsTable: (name) => migrations.length > 0 || names.has(name),
+    names,
     migrations,
     called: routinesCalled(migrations, [
       ...usable.map(({ id, definition = "" }) => ({ id, text: () => definition })),

@@ -6,7 +6,13 @@ import { mentionsOf } from "../../source/lexer.js";
 import { hasBody, isUsable } from "../../source/object-kinds.js";
 import { altersOnlyColumns, type ColumnChanges, columnChangesOf, isSpared } from "../diff/column-changes.js";
 import { afterMigrations, type Observations } from "../diff/migration-effects.js";
-import { effectOf, isNamedIn, type StatementEffect, triggersCreatedBy } from "../diff/migration-statement.js";
+import {
+  callsWriter,
+  effectOf,
+  isNamedIn,
+  type StatementEffect,
+  triggersCreatedBy,
+} from "../diff/migration-statement.js";
 import { Reach } from "../diff/reach.js";
 import {
   isDue,
@@ -116,6 +122,10 @@ class ObjectsInMigration implements ManagedObjects {
   async deployCalled(sql: string, migration: Migration, runner: MigrationRunner): Promise<void> {
     const called = calledRoutines(this.state, sql, migration.text);
     if (called.length > 0) this.state = await runner.asDeployer(() => deployEarly(this.context, this.state, called));
+  }
+
+  callsWriter(sql: string): boolean {
+    return callsWriter(this.state, sql);
   }
 
   async beforeStatement(sql: string): Promise<void> {

@@ -27,6 +27,8 @@ export interface ManagedObjects {
   watch(work: () => Promise<void>): Promise<void>;
   /** Deploys the routines that some of a migration's SQL calls. */
   deployCalled(sql: string, migration: Migration, runner: MigrationRunner): Promise<void>;
+  /** Whether some SQL calls a routine that may write, directly or through others. */
+  callsWriter(sql: string): boolean;
   /** Journals the objects that a statement could drop or redefine, so that a failure or a crash brings them back. */
   beforeStatement(sql: string): Promise<void>;
   afterStatement(sql: string): void;

@@ -27,7 +27,8 @@ export function statementRunner(step: MigrationStep, environment: MigrationEnvir
     project.signal?.throwIfAborted();
     const checksum = statementChecksum(sql, project.family, knex?.values);
     const inserts = /^\s*(insert|replace)\b/i.test(sql);
-    const onlyReads = knex !== undefined && /^\s*(show|select\b[\s\S]*\bfrom)\b/i.test(sql);
+    const onlyReads =
+      knex !== undefined && /^\s*(show|select\b[\s\S]*\bfrom)\b/i.test(sql) && !objects.callsWriter(sql);
     const isRepeatable = onlyReads || runner.isSetup(sql);
     if (!isRepeatable && done.includes(checksum)) {
       done.splice(done.indexOf(checksum), 1);

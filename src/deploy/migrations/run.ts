@@ -1,12 +1,15 @@
 import { type RunnableMigration, Umzug } from "umzug";
+import type { ServerRemarks } from "../../dialects/migration-runner.js";
 import { rootCause } from "../../dialects/server-error.js";
 import type { MigrationEnvironment } from "./environment.js";
 import { interceptedKnex } from "./knex.js";
 import { explainFailure, isOwnError, statementRunner } from "./run-statement.js";
 import type { MigrationStep } from "./steps.js";
 
-/** Each step that has been warned of, so that a rehearsal and the release after it do not both warn. */
-const warned = new WeakSet<MigrationStep>();
+/** What has been said of each step, so that a rehearsal and the release after it do not both say it. */
+const warned = new WeakMap<MigrationStep, Set<string>>();
+
+const MOST_WARNINGS = 20;
 
 /**
  * Has umzug apply and revert the steps. Umzug goes one way in a call, and a release can go both, as when `down` reverts
@@ -43,7 +46,7 @@ async function runStep(step: MigrationStep, environment: MigrationEnvironment): 
   async function work(): Promise<void> {
     try {
       await runSection(step, environment);
-      warnOfCascades(step, await database.migrations.finish(true), environment);
+      reportRemarks(step, await database.migrations.finish(true), environment);
     } catch (error) {
       await database.migrations.finish(false).catch(() => {});
       // What the statements so far did to objects stays. It goes in the journal, or it would pass for a change by hand.
@@ -65,13 +68,16 @@ async function runSection(step: MigrationStep, environment: MigrationEnvironment
   }
   if (!section.run) return;
 
-  const knex = interceptedKnex(database.migrations.knex, project.family, (sql, values, send) =>
+  const { knex, settle } = interceptedKnex(database.migrations.knex, project.family, (sql, values, send) =>
     run(sql, { values, send }),
   );
   try {
     // As knex itself would: a migration that only changes rows is then all or nothing on every server.
     if (section.transaction && !database.lock.isAtomic()) await knex.raw("BEGIN");
     await section.run(knex);
+    const unsent = await settle();
+    const message = `${migration.file} builds a statement that it neither awaits nor returns, so knex never sends it: ${unsent[0]}`;
+    if (unsent.length > 0) warn(step, message, environment);
   } catch (error) {
     if (!isOwnError(error) && rootCause(error).statement === undefined)
       environment.onScriptError?.(migration, rootCause(error));
@@ -79,11 +85,24 @@ async function runSection(step: MigrationStep, environment: MigrationEnvironment
   }
 }
 
-/** A managed object that a CASCADE drops comes back. Any other is gone, and the author may not know that it was there. */
-function warnOfCascades(step: MigrationStep, dropped: string[], { objects, project }: MigrationEnvironment): void {
-  const lost = dropped.filter((line) => !objects.areNamedIn(line));
-  if (lost.length === 0 || warned.has(step)) return;
-  warned.add(step);
-  const message = `A CASCADE in ${step.migration.file} reaches what sqldeploy cannot bring back: ${lost.join("; ")}.`;
-  project.report({ level: "warning", message });
+function reportRemarks(
+  step: MigrationStep,
+  { cascaded, warnings }: ServerRemarks,
+  environment: MigrationEnvironment,
+): void {
+  const { file } = step.migration;
+  // A managed object that a CASCADE drops comes back. Any other is gone, and the author may not know that it was there.
+  const lost = cascaded.filter((line) => !environment.objects.areNamedIn(line));
+  if (lost.length > 0)
+    warn(step, `A CASCADE in ${file} reaches what sqldeploy cannot bring back: ${lost.join("; ")}.`, environment);
+  const distinct = [...new Set(warnings)];
+  for (const text of distinct.slice(0, MOST_WARNINGS)) warn(step, `${file}: ${text}`, environment);
+  if (distinct.length > MOST_WARNINGS)
+    warn(step, `${file}: and ${distinct.length - MOST_WARNINGS} more warnings.`, environment);
+}
+
+function warn(step: MigrationStep, message: string, { project }: MigrationEnvironment): void {
+  const said = warned.get(step) ?? new Set();
+  if (!said.has(message)) project.report({ level: "warning", message });
+  warned.set(step, said.add(message));
 }

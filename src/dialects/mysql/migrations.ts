@@ -14,6 +14,7 @@ import type { LockWatcher } from "./locks/watcher.js";
 import { MigrationSession } from "./migration-session.js";
 import { activeTokens, quote } from "./names.js";
 import type { Sandbox } from "./sandbox.js";
+import { SessionReset } from "./session-reset.js";
 import { setSettings } from "./settings.js";
 import { showCreate } from "./show-create.js";
 
@@ -49,16 +50,23 @@ export function createMigrationRunner(
   let ownTransaction = false;
   let changedSession = false;
   let session = new MigrationSession(connection);
+  const reset = new SessionReset(connection);
   const temporary = new Set<string>();
+  const warnings: string[] = [];
   /** Under LOCK TABLES the ledger cannot be written, so checkpoints wait here. */
   let held: Query[] | undefined;
   /** On a scratch database: the text of each prepared statement, by its name. `EXECUTE IMMEDIATE` has the name "immediate". */
   const prepared = new Map<string, string>();
 
   function send<T>({ sql, send }: MigrationStatement<T>): Promise<T | undefined> {
-    return session.run(sql, () => {
-      const sent = send ? send(sql) : connection.query(sql).then(() => undefined);
-      return sent.catch((error) => Promise.reject(Object.assign(error, { statement: sql })));
+    return session.run(sql, async () => {
+      const sent = send ? send(sql) : connection.query(sql);
+      const result = await sent.catch((error) => Promise.reject(Object.assign(error, { statement: sql })));
+      if (Object(send ? Object(result).response?.[0] : result).warningStatus > 0) {
+        const rows = await connection.query<{ Level: string; Message: string }>("SHOW WARNINGS");
+        warnings.push(...rows.flatMap(({ Level, Message }) => (Level === "Note" ? [] : String(Message))));
+      }
+      return send && (result as T);
     });
   }
 
@@ -183,6 +191,7 @@ export function createMigrationRunner(
       connection: connection.client,
       database: connection.database,
       setGenerated: (response, id) => void Object.assign((response as object[])[0] ?? {}, { insertId: id }),
+      setRows: (response, rows) => void Object.assign(response as object, { 0: rows }),
       combine: (responses) => [0, 1].map((part) => responses.map((response) => (response as unknown[])[part])),
       version: `${Math.floor(connection.version / 10_000)}.${Math.floor(connection.version / 100) % 100}`,
     },
@@ -196,23 +205,26 @@ export function createMigrationRunner(
     async run(statement) {
       const tokens = activeTokens(statement.sql);
       changedSession ||= isWord(tokens[0], "set", "use");
+      await reset.note(tokens);
       return sandbox ? rehearsed(statement, tokens, sandbox) : run(statement, tokens);
     },
     async finish(succeeded) {
-      const reset = [
+      const basics = [
         `USE ${quote(connection.database)}`,
         "SET NAMES utf8mb4, autocommit = 1, foreign_key_checks = 1, unique_checks = 1",
         setSettings(connection),
         lockTimeoutSql(options),
       ];
       if (ownTransaction || changedSession || held)
-        await connection.all([succeeded ? "COMMIT" : "ROLLBACK", "UNLOCK TABLES", ...reset]);
+        await connection.all([succeeded ? "COMMIT" : "ROLLBACK", "UNLOCK TABLES", ...basics]);
       await runQueries(connection, held ?? []);
+      await reset.undo(temporary);
+      temporary.clear();
       [ownTransaction, changedSession, held] = [false, false, undefined];
       session = new MigrationSession(connection);
       if (succeeded) watcher?.endMigration();
       // No CASCADE drops an object on these servers.
-      return [];
+      return { cascaded: [], warnings: warnings.splice(0) };
     },
     async asDeployer(work) {
       if (!changedSession) return work();

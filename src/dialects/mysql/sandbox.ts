@@ -53,6 +53,8 @@ export class Sandbox {
   private readonly leaks = new Set<string>();
   /** The names that each routine, view or table's triggers mention. */
   private readonly definitions = new Map<string, Set<string>>();
+  /** Each matches the database's name before a view that has been copied from there. */
+  private readonly standIns: RegExp[] = [];
 
   constructor(
     private readonly target: string,
@@ -61,7 +63,7 @@ export class Sandbox {
 
   /** Points a statement at the scratch copy, and remembers whether what it creates reaches outside. */
   rewrite = (sql: string): string => {
-    const local = withoutDatabase(sql, this.target);
+    const local = this.standIns.reduce((text, pattern) => text.replace(pattern, ""), withoutDatabase(sql, this.target));
     if (!/create/i.test(local)) return local;
     const tokens = activeTokens(local);
     const kind = indexOfWord(tokens, ...SCHEMA_OBJECTS);
@@ -82,6 +84,12 @@ export class Sandbox {
     if (actsOnServer || this.outsideName(local)) this.leaks.add(key);
     return local;
   };
+
+  /** Has the copy's own view of this name stand in for the one in another database. */
+  standIn(database: string, view: string): void {
+    const [from, name] = [database, view].map((part) => `\`?${part.replace(/\W/g, "\\$&")}\`?`);
+    this.standIns.push(new RegExp(`(?<![\\w$.\`])${from}\\s*\\.\\s*(?=${name}(?![\\w$]))`, "g"));
+  }
 
   exclude(table: string): void {
     this.leaks.add(table.toLowerCase());

@@ -7,6 +7,7 @@ import type { ServerError } from "./connection.js";
 import { digestOf } from "./lock.js";
 import { parseAccount, quote } from "./names.js";
 import { KINDS } from "./objects/index.js";
+import { outsideViews } from "./outside-views.js";
 import { Sandbox } from "./sandbox.js";
 import { setSettings, withSettings } from "./settings.js";
 import { showCreate } from "./show-create.js";
@@ -46,7 +47,11 @@ export async function withScratchCopy<T>(
       databases.filter((database) => !/^(information|performance)_schema$/.test(database)),
     );
     await copyTables(target, scratch, scope, sandbox);
-    await copyObjects(scratch, scope.objects, sandbox);
+    const outside = scope.migrations.length > 0 ? await outsideViews(target, databases, scope.names, sandbox) : [];
+    const standIns = outside.map((definition): CatalogObject => {
+      return { id: { kind: "view", schema: "", name: "" }, definition, settings: {}, properties: [] };
+    });
+    await copyObjects(scratch, [...scope.objects, ...standIns], sandbox);
     await copyTriggers(scratch, scope.triggers);
     return await work(scratch, sandbox);
   } finally {

@@ -34,3 +34,8 @@ export const STATEMENT_TIMEOUT = {
     WHERE current_setting('statement_timeout') <> '0' AND NOT ${isPooled(client)}`,
   restore: "RESET statement_timeout",
 };
+
+/** The limits of a rehearsal that gives up rather than keep the application waiting. */
+export const GENTLE = {
+  sql: "SELECT set_config('lock_timeout', '200', true), set_config('statement_timeout', '5s', true)",
+};

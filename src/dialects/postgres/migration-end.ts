@@ -13,15 +13,20 @@ const DEFERRED_CHECKS = `DO $$DECLARE c record; BEGIN
   END LOOP; END$$`;
 
 /**
- * What has to run at the end of a migration that has this statement. Unless the migration `commits`, it shares the
- * release's transaction, and this does what a commit of its own would have done.
+ * What has to run at the end of a migration that has this statement. It shares the release's session and, unless it
+ * `commits`, the release's transaction. This does what the end of its own would have done.
  */
 export function statementsAtEnd(sql: string, tokens: Token[], projectSchema: string, commits: boolean): string[] {
   if (isWord(tokens[0], "create") && isWord(tokens[1], "schema")) return [refuseShadowing(projectSchema)];
-  if (commits) return [];
+  const leftovers = [
+    ...(/\b(temp|temporary|pg_temp)\b/i.test(sql) ? ["DISCARD TEMP"] : []),
+    ...(isWord(tokens[0], "prepare") ? ["DEALLOCATE ALL"] : []),
+    ...(isWord(tokens[0], "declare") ? ["CLOSE ALL"] : []),
+  ];
+  if (commits) return leftovers;
   // The server refuses to alter a table whose checks are waiting, and a rehearsal would never see them fail.
   const writes = !isWord(tokens[0], "create", "alter", "drop", "comment", "grant", "revoke");
-  return [...(writes ? [DEFERRED_CHECKS] : []), ...(/\bon\s+commit\s+drop\b/i.test(sql) ? ["DISCARD TEMP"] : [])];
+  return [...(writes ? [DEFERRED_CHECKS] : []), ...leftovers];
 }
 
 /** A new schema that comes first on the search_path would take the objects, and leave the ledger behind. */

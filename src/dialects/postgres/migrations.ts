@@ -1,12 +1,12 @@
 import { codeTokens, identifierOf, isWord, mentionsOf, type Token } from "../../source/lexer.js";
-import type { MigrationRunner, MigrationStatement, Obstacle } from "../migration-runner.js";
+import type { Checkpoint, MigrationRunner, MigrationStatement, Obstacle } from "../migration-runner.js";
 import { CannotRehearse } from "../rehearsal.js";
 import { rootCause } from "../server-error.js";
 import { indexOfWord, type TransactionControl, transactionControl } from "../tokens.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query, ServerError } from "./connection.js";
 import { numbered } from "./ledger-store.js";
-import { liftLimits, STATEMENT_TIMEOUT } from "./limits.js";
+import { GENTLE, liftLimits, STATEMENT_TIMEOUT } from "./limits.js";
 import type { TransactionLock } from "./lock.js";
 import { allowingForMadeSchemas } from "./made-schemas.js";
 import { statementsAtEnd } from "./migration-end.js";
@@ -37,6 +37,22 @@ const NESTED: Record<TransactionControl, string> = {
 
 const RESET = ["RESET ALL", "RESET SESSION AUTHORIZATION", "RESET ROLE"].map((sql) => ({ sql }));
 
+/** Switch to the deployer's own role within a transaction, and back to the migration's. */
+const OWN_ROLE = {
+  enter: [
+    {
+      sql: "SELECT set_config('sqldeploy.user', session_user, true), set_config('sqldeploy.role', current_setting('role'), true)",
+    },
+    { sql: "SELECT set_config('session_authorization', NULL, true), set_config('role', NULL, true)" },
+  ],
+  leave: [
+    { sql: "SELECT set_config('session_authorization', current_setting('sqldeploy.user'), true)" },
+    { sql: "SELECT set_config('role', current_setting('sqldeploy.role'), true)" },
+  ],
+};
+
+type Notice = Partial<Record<"routine" | "severity" | "code" | "message" | "detail", string>>;
+
 /** The indexes that $1 names, and those on the tables that it names. */
 const INDEXES = `
   SELECT x.oid::regclass::text AS name, x.relname, i.indisvalid AS valid
@@ -66,9 +82,17 @@ export function createMigrationRunner(
   const limits = { sql: liftLimits(connection.client) };
   const atEnd = new Set<string>();
   const cascaded: string[] = [];
-  const onNotice = ({ routine, message = "", detail }: { routine?: string; message?: string; detail?: string }) => {
+  const warnings: string[] = [];
+  const onNotice = ({ routine, severity, code, message = "", detail }: Notice): void => {
     if (routine === "reportDependentObjects") cascaded.push(...(detail ?? message).split("\n"));
+    // The severity may be translated, and then only the code's class tells.
+    else if (severity === "WARNING" || code?.startsWith("01")) warnings.push(message);
   };
+  /** The queries of a checkpoint, which the role that a migration has set may not be allowed to run. */
+  const asLedgerOwner = (queries: Checkpoint["done"]): Query[] =>
+    changedSettings && queries.length > 0
+      ? [...OWN_ROLE.enter, ...queries.map(numbered), ...OWN_ROLE.leave]
+      : queries.map(numbered);
   const indexes = (sql: string) =>
     connection.query<{ name: string; relname: string; valid: boolean }>(INDEXES, [[...mentionsOf(sql, "postgres")]]);
   const fingerprint = async (sql: string): Promise<string> =>
@@ -142,7 +166,7 @@ export function createMigrationRunner(
   /** Runs a statement outside the release's transaction: if it can, in one of its own, which gives it the lock timeout and an exact checkpoint. */
   async function alone<T>(statement: MigrationStatement<T>, tokens: Token[]): Promise<T | undefined> {
     const control = transactionControl(tokens);
-    const record = statement.checkpoint.done.map(numbered);
+    const record = asLedgerOwner(statement.checkpoint.done);
     if (!control && connection.inTransaction && statement.recoverable) {
       const result = await recoverably(statement);
       await connection.batch(record);
@@ -162,9 +186,9 @@ export function createMigrationRunner(
       if (!NEEDS_NO_TRANSACTION.has(rootCause<ServerError>(error).code ?? "")) throw error;
     }
     await dropFailedIndex(statement.sql, tokens);
-    await connection.batch(statement.checkpoint.starting(await fingerprint(statement.sql)).map(numbered));
+    await connection.batch(asLedgerOwner(statement.checkpoint.starting(await fingerprint(statement.sql))));
     const result = await between([], statement, []).catch(async (error) => {
-      await connection.batch(statement.checkpoint.failed.map(numbered)).catch(() => {});
+      await connection.batch(asLedgerOwner(statement.checkpoint.failed)).catch(() => {});
       throw error;
     });
     await connection.batch(record);
@@ -199,6 +223,7 @@ export function createMigrationRunner(
       connection: connection.client,
       version: `${Math.floor(connection.version / 10_000)}.0`,
       database: connection.database,
+      setRows: (response, rows) => void Object.assign(Object(response), { rows }),
       combine: (responses) => responses,
       setGenerated(response, id) {
         Object.assign(Object(response), {
@@ -209,11 +234,13 @@ export function createMigrationRunner(
     async run(given) {
       const statement = { ...given, sql: allowingForMadeSchemas(given.sql, connection.madeSchemas) };
       const tokens = codeTokens(statement.sql, "postgres");
-      changedSettings ||= tokens.some(
-        (token, index) =>
-          isWord(token, "set_config") ||
-          (isWord(token, "set", "reset", "discard") && (index === 0 || tokens[index - 1]?.text === ";")),
-      );
+      changedSettings ||=
+        isWord(tokens[0], "do", "call", "select") ||
+        tokens.some(
+          (token, index) =>
+            isWord(token, "set_config") ||
+            (isWord(token, "set", "reset", "discard") && (index === 0 || tokens[index - 1]?.text === ";")),
+        );
       for (const sql of statementsAtEnd(statement.sql, tokens, connection.schema, lock.isOutside)) atEnd.add(sql);
       if (connection.liftsStatementTimeout && !isTimed && !rehearsal?.gentle) {
         isTimed = true;
@@ -228,13 +255,13 @@ export function createMigrationRunner(
     },
     async finish(succeeded) {
       if (!succeeded && lock.isOutside) await lock.rollback();
-      const resets = changedSettings ? [...RESET, lock.settings(), limits] : [];
+      const resets = changedSettings ? [...RESET, lock.settings(), limits, ...(rehearsal?.gentle ? [GENTLE] : [])] : [];
       const untimed = isTimed ? [{ sql: STATEMENT_TIMEOUT.lift(connection.client) }] : [];
       changedSettings = ownTransaction = isTimed = false;
       const queries = Array.from(succeeded ? atEnd : [], (sql) => ({ sql }));
       atEnd.clear();
       await connection.batch([...resets, ...queries, ...untimed]);
-      return cascaded.splice(0);
+      return { cascaded: cascaded.splice(0), warnings: warnings.splice(0) };
     },
     async asDeployer(work) {
       if (!changedSettings) return work();

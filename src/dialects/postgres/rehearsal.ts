@@ -5,14 +5,13 @@ import { rootCause } from "../server-error.js";
 import { SMALL_BYTES } from "../table-locks.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
+import { GENTLE } from "./limits.js";
 import type { TransactionLock } from "./lock.js";
 import type { RehearsalState } from "./migrations.js";
 import { readTableSizes } from "./table-sizes.js";
 
 /** The target itself cannot be spared for a rehearsal, but a copy of it would do. */
 export class TargetUnavailable extends CannotRehearse {}
-
-const GENTLE = "SELECT set_config('lock_timeout', '200', true), set_config('statement_timeout', '5s', true)";
 
 /** The errors on which a gentle rehearsal gives up, since `up` may well not meet them: a timeout, a deadlock, a read-only server or a missing privilege. */
 const GIVES_UP = new Set(["55P03", "57014", "40P01", "25006", "42501"]);
@@ -60,7 +59,7 @@ export async function rehearse<T>(
   const state: RehearsalState = { small: true, outside: false, gentle: scope.gentle };
   await (nested ? connection.batch([{ sql: "SAVEPOINT sqldeploy_rehearsal" }]) : lock.begin());
   try {
-    if (scope.gentle) await connection.batch([{ sql: GENTLE }]);
+    if (scope.gentle) await connection.batch([GENTLE]);
     await protectTables(connection, scope, state);
     return await work(state);
   } catch (error) {
