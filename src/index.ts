@@ -1,5 +1,6 @@
 export { type ExtractedBlock, type ExtractOptions, type ExtractResult, extract } from "./adopt/extract/extract.js";
 export { type Pulled, type PullOptions, pull } from "./adopt/pull/pull.js";
+export { type SquashOptions, type SquashResult, squash } from "./adopt/tables/squash.js";
 export { type BaselineOptions, type BaselineResult, baseline } from "./deploy/commands/baseline.js";
 export { type CheckOptions, type CheckResult, check } from "./deploy/commands/check.js";
 export { type DownOptions, type DownResult, down } from "./deploy/commands/down.js";

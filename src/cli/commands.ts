@@ -17,6 +17,7 @@ import { printCommand } from "./print.js";
 import { pullCommand } from "./pull.js";
 import { repairCommand } from "./repair.js";
 import { retireCommand } from "./retire.js";
+import { squashCommand } from "./squash.js";
 import { statusCommand } from "./status.js";
 import { upCommand } from "./up.js";
 
@@ -40,6 +41,7 @@ export const COMMANDS = [
   devCommand,
   baselineCommand,
   repairCommand,
+  squashCommand,
   pullCommand,
   extractCommand,
   graphCommand,

@@ -6,7 +6,7 @@ import { formatOption } from "./options.js";
 import { runOnTargets } from "./targets.js";
 import type { Colors } from "./terminal.js";
 
-export const driftCommand = defineCommand<{ strict?: boolean; against?: string }>({
+export const driftCommand = defineCommand<{ strict?: boolean; tables?: boolean; against?: string }>({
   usage: "drift",
   summary: "compare the database with its ledger; exit 1 if they differ",
   examples: ["drift", "drift --strict --format markdown", 'drift --url "$PRODUCTION_URL" --against "$STAGING_URL"'],
@@ -14,11 +14,12 @@ export const driftCommand = defineCommand<{ strict?: boolean; against?: string }
   options: (command) =>
     command
       .option("--strict", "count unmanaged objects as drift")
+      .option("--tables", "also compare the tables with what the migrations left")
       .option("--against <url>", "compare with another database, in place of the ledger")
       .addOption(formatOption),
   run(invocation) {
     const { flags, project, terminal } = invocation;
-    const options = { ...project, strict: flags.strict, against: flags.against };
+    const options = { ...project, strict: flags.strict, tables: flags.tables, against: flags.against };
     const details = (report: DriftReport): string[] => driftLines(report, terminal.colors);
     return runOnTargets(
       invocation,

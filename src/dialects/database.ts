@@ -8,6 +8,7 @@ import type { MigrationRunner } from "./migration-runner.js";
 import type { Query } from "./query.js";
 import type { RehearsalScope } from "./rehearsal.js";
 import type { TableId, TableSize } from "./table-locks.js";
+import type { EmptyDatabase, TableReader } from "./table-reader.js";
 
 /** One connection to one database, as the roles that a dialect implements. A function takes only those that it needs. */
 export interface Database {
@@ -22,6 +23,10 @@ export interface Database {
   readonly lock: DeployLock;
   /** Runs `work` on a stand-in for this database, and leaves the real one as it was. Throws `CannotRehearse`. */
   rehearse<T>(scope: RehearsalScope, work: (standIn: Database) => Promise<T>): Promise<T>;
+  /** Most commands need no table definitions, so their reader is loaded on demand. */
+  tables(): Promise<TableReader>;
+  /** Runs `work` on a new database of the same server. Throws `CannotRehearse` if the account may not create one. */
+  withEmptyDatabase<T>(work: (scratch: EmptyDatabase) => Promise<T>): Promise<T>;
   close(): Promise<void>;
 }
 

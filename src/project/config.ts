@@ -22,6 +22,7 @@ export interface Config {
   /** `keep` also holds for the versions that are left after rolling has been switched off. */
   rolling: { on: boolean; keep: number };
   checkBodies: "warn" | "error" | "off";
+  driftTables: boolean;
   ignore: string[];
   /** How long a statement may wait for a lock, in milliseconds. */
   lockTimeout: number;
@@ -61,6 +62,7 @@ export async function loadConfig(root: string, environment: string | undefined):
       keep: (typeof file.rolling === "object" ? file.rolling.keep : undefined) ?? 5,
     },
     checkBodies: file.checkBodies ?? "warn",
+    driftTables: file.driftTables ?? false,
     ignore: file.ignore ?? [],
     lockTimeout: Math.ceil(Number(amount) * (MILLISECONDS[unit] ?? 1)),
     environments: Object.keys(environments),

@@ -14,6 +14,7 @@ import type { DdlWriter, PortableDdl } from "../../dialects/ddl.js";
 import { SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import { loadProject, type Project, type ProjectOptions } from "../../project/project.js";
+import type { PulledTables } from "../tables/pull-tables.js";
 import { fileText, saysTheSame } from "./file-text.js";
 import { leftOutOfFiles } from "./left-out.js";
 import { choosePaths } from "./paths.js";
@@ -24,6 +25,8 @@ export interface PullOptions extends ProjectOptions {
   names?: string[];
   /** Overwrite files that have been edited. */
   force?: boolean;
+  /** Also write the tables, types and sequences as a first migration, and record it as applied. */
+  tables?: boolean;
 }
 
 export interface Pulled extends ObjectName {
@@ -36,9 +39,13 @@ export interface Pulled extends ObjectName {
   diff?: string;
 }
 
-/** Writes the database's objects as source files. It only reads the database, and writes all of the files or none. */
-export async function pull(options: PullOptions = {}): Promise<{ objects: Pulled[] }> {
+/** Writes the database's objects as source files, all of them or none. Without `tables`, it only reads the database. */
+export async function pull(options: PullOptions = {}): Promise<{ objects: Pulled[]; tables?: PulledTables }> {
   const project = await loadProject(options);
+  const tables = options.tables ? await import("../tables/pull-tables.js") : undefined;
+  if (tables && options.names?.length)
+    throw new SqlDeployError("--tables pulls the whole database, and takes no names");
+  tables?.firstMigrationFile(project);
   // A full pull with --force overwrites the files, so it goes on even if they cannot be parsed.
   const source = await project
     .readSource()
@@ -46,7 +53,8 @@ export async function pull(options: PullOptions = {}): Promise<{ objects: Pulled
   const files = new PendingFiles(project, source);
   const objects = await project.withDatabase((database) => planFiles(database, project, files, options));
   files.write();
-  return { objects };
+  // The project is loaded anew, since its source has changed.
+  return { objects, ...(tables && { tables: await tables.pullTables(await loadProject(options)) }) };
 }
 
 async function planFiles(
@@ -74,7 +82,7 @@ async function planFiles(
     }
     const other = await database.catalog.readOtherCode();
     const message = `pull leaves out what sqldeploy cannot manage, which belongs in a migration: ${other.join("; ")}.`;
-    if (other.length > 0) project.report({ level: "warning", message });
+    if (other.length > 0 && !options.tables) project.report({ level: "warning", message });
   }
 
   const pulled: Pulled[] = [];
@@ -86,7 +94,7 @@ async function planFiles(
     const own = ddl.pulled(live, catalog);
     const portable = { ...own, before: [...(preambles[at] ?? []), ...own.before] };
     const file = object?.location.file ?? (paths.get(keyOf(live.id)) as string);
-    for (const { name } of live.properties.filter(({ type }) => type === "rule")) {
+    for (const { name } of live.properties.filter(({ type }) => type === "rule" && !options.tables)) {
       project.report({ level: "warning", message: `The rule ${name} on ${showId(live.id)} belongs in a migration.` });
     }
     if (portable.warning) project.report({ level: "warning", message: `${file}: ${portable.warning}` });

@@ -52,7 +52,7 @@ export async function baseline(options: BaselineOptions = {}): Promise<BaselineR
       // A migration that stopped halfway has been finished by hand.
       ...(endsStopped ? [{ sql: `DELETE FROM ${tableIn(store, "migrations")} WHERE state = 'applying'` }] : []),
       ...(endsStopped ? new Journal(store, ledger.journal).restartMigration([]) : []),
-      ...baselineQueries(locked, migrations),
+      ...(await baselineQueries(locked, migrations)),
     ];
     const notes = migrations.map(({ name }) => ({ action: "baseline", kind: "migration", name }) as const);
     const release = await recordBookkeeping(locked, project, { action: "baseline", notes, queries });

@@ -69,6 +69,7 @@ export async function planFromSource(
     project,
     diff,
     migrations,
+    applied: standing.applied.map(({ text }) => text),
     force,
     retires,
     ignoresClients: force || retainsNothing,

@@ -4,9 +4,11 @@ import { unifiedDiff } from "../diff/unified-diff.js";
 import { type Consent, recordBookkeeping, requireConsent } from "../execute/bookkeeping.js";
 import { withDeployLock } from "../execute/deploy-lock.js";
 import { refuseOtherLedger } from "../inspect/other-projects.js";
+import { findTableDrift } from "../inspect/table-drift.js";
 import type { Ledger, MigrationRow } from "../ledger/model.js";
 import type { Note } from "../ledger/notes.js";
 import { readMigrationText } from "../ledger/read.js";
+import { isRecordCurrent, migrationsMark, tableRecordQueries } from "../ledger/table-record.js";
 import { tableIn } from "../ledger/tables.js";
 import { type Migration, readMigrationFiles } from "../migrations/files.js";
 import { isRepeatable, numberKey, titleOf } from "../migrations/names.js";
@@ -35,7 +37,7 @@ export interface RepairResult {
   repairs: Repair[];
 }
 
-/** Makes the ledger agree with the files of applied migrations, and runs none. The ledger keeps their old texts. */
+/** Makes the ledger agree with the files of applied migrations and with the tables, and runs nothing. It keeps the old texts. */
 export async function repair(options: RepairOptions = {}): Promise<RepairResult> {
   const project = await loadProject(options);
   const files = readMigrationFiles(project);
@@ -56,6 +58,15 @@ export async function repair(options: RepairOptions = {}): Promise<RepairResult>
         sql: `UPDATE ${tableIn(store, "migrations")} SET name = ?, file = ?, checksum = ?, source_text = ? WHERE name = ? AND checksum = ?`,
         values: [name, file, checksum, text, row.name, row.checksum],
       });
+    }
+    if (isRecordCurrent(ledger)) {
+      const { drift, accepted } = await findTableDrift(database, project, ledger);
+      for (const { schema, name: table, diff } of drift.filter((each) => each.diff !== "")) {
+        const name = schema ? `${schema}.${table}` : table;
+        repairs.push({ kind: "table", name, change: "drifted", diff });
+        notes.push({ action: "repair", kind: "table", name, replaced: diff });
+      }
+      queries.push(...tableRecordQueries(store, { mark: migrationsMark(ledger) }, { left: accepted }));
     }
     if (repairs.length === 0) return { repairs };
     await requireConsent(options.yes, repairs, "the ledger would accept these differences, and nothing would be run");

@@ -27,7 +27,7 @@ export async function upProject(project: Project, options: UpOptions & SourcePla
     refuse(plan.refusals);
     if (!options.force) warnOfChangedProperties(project, plan.diff);
     warnOfBroken(project, plan.diff);
-    if (!hasWork(plan)) await updateIdleLedger(locked, project);
+    if (!hasWork(plan)) await updateIdleLedger(locked, plan);
     return applyRelease(locked, plan, { action: "up" }, options);
   });
 }

@@ -9,7 +9,8 @@ import { namesWithLosses } from "./table-state.js";
 import { unifiedDiff } from "./unified-diff.js";
 
 /** One object that is not as expected. */
-export interface Drift extends ObjectName {
+export interface Drift extends Omit<ObjectName, "kind"> {
+  kind: ObjectName["kind"] | "table";
   status: "modified" | "missing" | "unmanaged" | "unreadable";
   /** A unified diff from what is expected. Empty where there is nothing to compare. */
   diff: string;

@@ -29,7 +29,9 @@ export function showSome(names: string[]): string {
   return names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
 }
 
-export function byName(a: ObjectName, b: ObjectName): number {
-  const key = ({ schema = "", name, kind, table = "" }: ObjectName): string => [schema, name, kind, table].join("\0");
+type Named = Omit<ObjectName, "kind"> & { kind: string };
+
+export function byName(a: Named, b: Named): number {
+  const key = ({ schema = "", name, kind, table = "" }: Named): string => [schema, name, kind, table].join("\0");
   return key(a) < key(b) ? -1 : 1;
 }

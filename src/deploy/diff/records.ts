@@ -17,6 +17,9 @@ export function recordOf(writer: PropertyWriter, object: ObjectState, release: n
   const ddl = object.ddl as CompiledDdl;
   const { definition = "", settings = {}, properties = [], needs }: Partial<CatalogObject> = current ?? {};
   const isTakenOver = !previous && (interrupted ? interrupted.before : live) !== undefined;
+  const asserted =
+    desired.source?.columns.flatMap(({ name, nullable }) => (nullable === false ? name : [])) ??
+    desired.restored?.asserted;
   const entry: Entry = {
     id: current?.id ?? ddl.id,
     checksum: desired.checksum,
@@ -32,6 +35,7 @@ export function recordOf(writer: PropertyWriter, object: ObjectState, release: n
     declared: writer.declaredBy(ddl),
     granted,
     signature: ddl.signature,
+    asserted: asserted?.length ? asserted : undefined,
     probes: ddl.probes,
     mentions: [...desired.mentions],
     adoptedIn: isTakenOver ? release : (previous ?? desired.restored)?.adoptedIn,

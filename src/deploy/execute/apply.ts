@@ -15,11 +15,13 @@ import type { ReleaseRow } from "../ledger/model.js";
 import { readProvenance } from "../ledger/provenance.js";
 import { createLedger, setValue } from "../ledger/tables.js";
 import { releaseQueries } from "../ledger/write.js";
+import { recordTablesOnce } from "./bookkeeping.js";
 import { carryOut } from "./carry-out.js";
 import { warnOfBodies } from "./check-bodies.js";
 import { type LockedDatabase, undoRelease } from "./deploy-lock.js";
 import { liveExecutor } from "./live-executor.js";
 import { previewRelease } from "./preview.js";
+import { startTableRecord } from "./record-tables.js";
 import { clientRefusals, hasWork, type ReleasePlan, recordsMigrations } from "./release-plan.js";
 
 export interface ReleaseResult {
@@ -58,6 +60,13 @@ export async function applyRelease(
   const executor = liveExecutor(database, plan);
   try {
     if (!ledger.exists) await createLedger(database.store, ownerOf(project));
+    if (plan.migrations.length > 0) {
+      locked.noteRunningMigrations();
+      await startTableRecord(database, ledger, plan.migrations, {
+        family: project.family,
+        applied: plan.applied ?? [],
+      });
+    } else if (origin.action === "up") await recordTablesOnce(locked, plan);
     const state = await carryOut({ plan, database, executor }, preview?.isExact ? preview.state : undefined);
     const risks = risksOf(database.ddl, state);
     refuse([...clientRefusals(plan, state), ...(strict ? risks : [])]);

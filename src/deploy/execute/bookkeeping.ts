@@ -6,10 +6,13 @@ import { ownerOf } from "../inspect/open-ledger.js";
 import type { ReleaseRow } from "../ledger/model.js";
 import { type Note, noteQueries } from "../ledger/notes.js";
 import { readProvenance } from "../ledger/provenance.js";
+import { isRecordCurrent } from "../ledger/table-record.js";
 import { createLedger, insert, setValue } from "../ledger/tables.js";
 import { releaseRowQueries } from "../ledger/write.js";
 import type { Migration } from "../migrations/files.js";
 import type { LockedDatabase } from "./deploy-lock.js";
+import { adoptTablesQueries } from "./record-tables.js";
+import type { ReleasePlan } from "./release-plan.js";
 
 /** Allows a command to go ahead: true, or a function that is shown what the command would do, and is asked. */
 export type Consent<Preview> = boolean | ((preview: Preview) => boolean | Promise<boolean>);
@@ -41,20 +44,40 @@ export async function recordBookkeeping(
 }
 
 /** For an `up` that has nothing to deploy: records what the ledger does not know yet, and makes no release. */
-export async function updateIdleLedger(
-  { database: { store }, ledger }: LockedDatabase,
-  project: Project,
-): Promise<void> {
-  const owner = ownerOf(project, ledger);
+export async function updateIdleLedger(locked: LockedDatabase, plan: ReleasePlan): Promise<void> {
+  const {
+    database: { store },
+    ledger,
+  } = locked;
+  if (!ledger.exists) return;
+  const owner = ownerOf(plan.project, ledger);
   const isKnown = ledger.owner && ledger.owner.name === owner.name && ledger.owner.packageName === owner.packageName;
-  if (ledger.exists && !isKnown) await store.write(setValue(store, "project", JSON.stringify(owner)));
+  if (!isKnown) await store.write(setValue(store, "project", JSON.stringify(owner)));
+  await recordTablesOnce(locked, plan);
+}
+
+/** Gives a ledger that has no record of the tables one, from how they are now. */
+export async function recordTablesOnce(
+  { database, ledger }: LockedDatabase,
+  { applied = [] }: ReleasePlan,
+): Promise<void> {
+  if (!isRecordCurrent(ledger)) await database.store.write(await adoptTablesQueries(database, ledger, applied));
 }
 
 /** The queries that record migrations as applied before the first release, so that no `down` reverts them. */
-export function baselineQueries({ database: { store }, ledger }: LockedDatabase, migrations: Migration[]): Query[] {
+export async function baselineQueries({ database, ledger }: LockedDatabase, migrations: Migration[]): Promise<Query[]> {
   const lastId = ledger.migrations.at(-1)?.id ?? 0;
   const rows = migrations.map(({ name, file, checksum, text }, at) => {
     return { id: lastId + at + 1, name, file, checksum, state: "applied", from_release: 0, source_text: text };
   });
-  return [...insert(store, "migrations", rows), ...setValue(store, "baselined", "true")];
+  return [
+    ...insert(database.store, "migrations", rows),
+    ...setValue(database.store, "baselined", "true"),
+    ...(await adoptTablesQueries(
+      database,
+      ledger,
+      migrations.map(({ text }) => text),
+      rows.length,
+    )),
+  ];
 }

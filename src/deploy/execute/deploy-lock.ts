@@ -5,6 +5,7 @@ import { openLedger } from "../inspect/open-ledger.js";
 import { clearSavedObjects } from "../ledger/journal.js";
 import { isInMigration, type Ledger } from "../ledger/model.js";
 import { readLedger } from "../ledger/read.js";
+import { finishTableRecord, finishUnderLock } from "./record-tables.js";
 import { restoreObjects } from "./restore.js";
 
 /** A database that no other deployer is working on. */
@@ -13,6 +14,8 @@ export interface LockedDatabase {
   readonly ledger: Ledger;
   /** Sets the sentence that ends the report of a failure from now on, which says what state the database is in. */
   setOutcome(outcome: string): void;
+  /** Has the ledger's record of the tables finished when the lock has ended. */
+  noteRunningMigrations(): void;
 }
 
 const NOTHING = "Nothing was deployed.";
@@ -23,10 +26,21 @@ export function withDeployLock<T>(project: Project, work: (locked: LockedDatabas
   const setOutcome = (text: string): void => {
     outcome = text;
   };
+  let hasMigrated = false;
+  const noteRunningMigrations = (): void => {
+    hasMigrated = true;
+  };
   return project.withDatabase((database) =>
     database.lock
-      .hold(async () => work({ database, ledger: await recover(database, project), setOutcome }))
-      .catch((error) => Promise.reject(Object.assign(asFailure(database.server, project, error), { outcome }))),
+      .hold(async () => work({ database, ledger: await recover(database, project), setOutcome, noteRunningMigrations }))
+      .catch((error) => Promise.reject(Object.assign(asFailure(database.server, project, error), { outcome })))
+      .finally(async () => {
+        if (!hasMigrated || project.signal?.aborted) return;
+        await finishUnderLock(database).catch((error) => {
+          const message = `The tables are not recorded for \`drift --tables\` until the next \`up\`: ${database.server.explain(error).message}`;
+          project.report({ level: "warning", message });
+        });
+      }),
   );
 }
 
@@ -58,7 +72,7 @@ export async function undoRelease({ database, ledger: started }: LockedDatabase,
 }
 
 async function recover(database: Database, project: Project): Promise<Ledger> {
-  const ledger = await openLedger(database, project);
+  const ledger = await finishTableRecord(database, await openLedger(database, project));
   if (ledger.journal.saved.length === 0) return ledger;
   project.report({ level: "info", message: "A deploy did not finish. Putting back the objects that it changed." });
   await putBack(database, ledger);

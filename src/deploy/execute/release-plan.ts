@@ -12,6 +12,8 @@ export interface ReleasePlan {
   readonly project: Project;
   readonly diff: Diff;
   readonly migrations: readonly MigrationStep[];
+  /** The texts of the migrations that the database has had, for a ledger that has no record of its tables yet. */
+  readonly applied?: readonly string[];
   /** Record the properties that were changed by hand, so that they are drift no longer. */
   readonly force: boolean;
   /** Which served versions go: none, those that the release would break, or also all that it supersedes. */

@@ -2,6 +2,7 @@ import type { ObjectId } from "../../compile/model.js";
 import type { Signature } from "../../compile/signature.js";
 import type { CatalogObject, Property, PropertyPattern } from "../../dialects/catalog-object.js";
 import type { StoredBlock } from "./stored-block.js";
+import type { TableRecordState } from "./table-record.js";
 
 /** What the sqldeploy_* tables held when they were read. */
 export interface Ledger {
@@ -15,6 +16,8 @@ export interface Ledger {
   readonly isBaselined?: boolean;
   /** Undefined if the sqldeploy that wrote the ledger did not record it. */
   readonly owner?: Owner;
+  /** Undefined if the tables have never been recorded. */
+  readonly tableRecord?: TableRecordState;
   /** What starts the names of the tables of other projects' ledgers in the same schema. */
   readonly otherPrefixes: readonly string[];
   readonly journal: JournalContents;
@@ -56,6 +59,8 @@ export interface Entry {
   /** The grants that came from the config. */
   granted: Property[];
   signature?: Signature;
+  /** The columns that its source declares not null, whatever the tables say. */
+  asserted?: string[];
   /** Statements that prepare for as long as the tables still fit the object. */
   probes: string[];
   /** Every identifier in its SQL, in lower case. */

@@ -12,8 +12,19 @@ export type LedgerSource = Pick<Database, "store" | "server">;
 
 const ENTRY_COLUMNS = "checksum, ddl, definition, details, signature";
 
-/** Reads the ledger that the store points at. A command starts with `openLedger`, which finds the project's. */
-export async function readLedger(source: LedgerSource): Promise<Ledger> {
+export const EMPTY_LEDGER: Ledger = {
+  exists: false,
+  entries: [],
+  migrations: [],
+  otherPrefixes: [],
+  journal: journalOf([]),
+};
+
+/**
+ * Reads the ledger that the store points at. A command starts with `openLedger`, which finds the project's.
+ * Most of the time goes to the `entries`, so a caller that has no use for them can leave them out.
+ */
+export async function readLedger(source: LedgerSource, { entries = true } = {}): Promise<Ledger> {
   const { store } = source;
   const found = await store.list();
   const prefixes = found.flatMap((name) => /^(.*_)ledger$/.exec(name)?.[1] ?? []);
@@ -23,8 +34,7 @@ export async function readLedger(source: LedgerSource): Promise<Ledger> {
   });
   const [formats = []] = prefixes.includes(store.prefix) ? await readRows(source, [valueQuery("format")]) : [];
   const format = formats[0]?.value;
-  if (format === undefined)
-    return { exists: false, entries: [], migrations: [], otherPrefixes, journal: journalOf([]) };
+  if (format === undefined) return { ...EMPTY_LEDGER, otherPrefixes };
   refuseUnreadable(
     String(format),
     tableNames(store).filter((name) => !found.includes(name)),
@@ -32,12 +42,14 @@ export async function readLedger(source: LedgerSource): Promise<Ledger> {
 
   const [releases = [], objects = [], migrations = [], journal = [], values = []] = await readRows(source, [
     { sql: `SELECT * FROM ${tableIn(store, "releases")} ORDER BY id DESC LIMIT 1` },
-    { sql: `SELECT ${ENTRY_COLUMNS} FROM ${tableIn(store, "objects")} WHERE until_release IS NULL` },
+    {
+      sql: `SELECT ${ENTRY_COLUMNS} FROM ${tableIn(store, "objects")} WHERE ${entries ? "until_release IS NULL" : "1 = 0"}`,
+    },
     {
       sql: `SELECT id, name, file, checksum, state, from_release, until_release FROM ${tableIn(store, "migrations")} ORDER BY id`,
     },
     { sql: `SELECT step, kind, body FROM ${tableIn(store, "journal")} ORDER BY step` },
-    valueQuery("tables", "project", "baselined"),
+    valueQuery("tables", "project", "baselined", "definitions"),
   ]);
   const value = (name: string) =>
     JSON.parse(String(values.find((row) => row.name === name)?.value ?? null)) ?? undefined;
@@ -47,6 +59,7 @@ export async function readLedger(source: LedgerSource): Promise<Ledger> {
     entries: objects.map(entryOf),
     migrations: migrations.map(migrationOf),
     isBaselined: value("baselined"),
+    tableRecord: value("definitions"),
     owner: value("project"),
     otherPrefixes,
     journal: journalOf(journal as JournalRow[]),

@@ -28,7 +28,10 @@ export function readSquashHeader({ text }: Pick<Migration, "text">): SquashHeade
   };
 }
 
-export function writeSquashHeader(migrations: readonly Migration[], commit: string | undefined): string {
+export function writeSquashHeader(
+  migrations: readonly Pick<Migration, "name" | "text">[],
+  commit: string | undefined,
+): string {
   const replaces = migrations.flatMap((migration) => {
     const earlier = readSquashHeader(migration).replaces;
     return [...earlier, { name: migration.name, isSquashed: earlier.length > 0 }];

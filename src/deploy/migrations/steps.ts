@@ -97,7 +97,8 @@ export function statementChecksum(sql: string, family: Family, values: unknown[]
   return checksumOf([withoutLayout(sql, family), values.map(String)]);
 }
 
-async function applying(project: Project, ledger: Ledger, migrations: Migration[]): Promise<MigrationStep[]> {
+/** The steps that apply migrations after those that the ledger has. */
+export async function applying(project: Project, ledger: Ledger, migrations: Migration[]): Promise<MigrationStep[]> {
   const steps: MigrationStep[] = [];
   let id = ledger.migrations.at(-1)?.id ?? 0;
   for (const migration of migrations) {

@@ -1,5 +1,6 @@
 import type { Database, DatabaseOptions } from "../database.js";
 import { lazyCompiler } from "../lazy-compiler.js";
+import type { RehearsalScope } from "../rehearsal.js";
 import { LockLog } from "../table-locks.js";
 import type { NamedTarget } from "../target.js";
 import { CatalogReader } from "./catalog.js";
@@ -19,6 +20,17 @@ import type { Sandbox } from "./sandbox.js";
 import { withScratchCopy } from "./scratch.js";
 import { IGNORE_SPACE } from "./settings.js";
 import { DENIED } from "./show-create.js";
+
+/** The scope of a scratch copy that stays empty. */
+const NOTHING: RehearsalScope = {
+  objects: [],
+  triggers: [],
+  needsTable: () => false,
+  migrations: [],
+  called: [],
+  names: new Set(),
+  gentle: false,
+};
 
 export async function openDatabase(target: NamedTarget, given: DatabaseOptions): Promise<Database> {
   const connection = await connect(target);
@@ -110,6 +122,18 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
         const watcher = log && (await (await import("./locks/watcher.js")).LockWatcher.start(scratch, log));
         const migrations = createMigrationRunner(scratch, options, guard, watcher);
         return work({ ...databaseOn(scratch, target, options, guard), migrations });
+      }),
+    tables: async () => (await import("./table-reader.js")).createTableReader(connection, ddl),
+    withEmptyDatabase: (work) =>
+      withScratchCopy(connection, NOTHING, async (scratch, guard) => {
+        guard.isStrict = true;
+        const { attemptSteps } = await import("./attempt-steps.js");
+        return work({
+          ...databaseOn(scratch, target, options, guard),
+          migrations: createMigrationRunner(scratch, options, guard),
+          passedOver: guard.passedOver,
+          attempt: (steps) => attemptSteps(scratch, guard, steps),
+        });
       }),
     close: connection.close,
   };

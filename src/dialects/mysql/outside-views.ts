@@ -43,8 +43,13 @@ export async function outsideViews(
     }
     found = fresh.length > 0;
   }
-  if (!views.some(({ create }) => create.includes(`${quote(target.database)}.`))) return [];
+  if (views.length === 0) return [];
   const own = new Set((await target.query<object>("SHOW TABLES")).map((row) => String(Object.values(row)[0])));
+  // MySQL leaves the name of the current database out of what it prints.
+  const readsTarget = ({ create }: OutsideView): boolean =>
+    create.includes(`${quote(target.database)}.`) ||
+    [...own].some((name) => create.includes(` ${quote(name)}`) || create.includes(`(${quote(name)}`));
+  if (!views.some(readsTarget)) return [];
   return views.flatMap(({ database, name, create }) => {
     if (own.has(name))
       throw new CannotRehearse(`the view ${database}.${name} cannot be copied, since its name is taken`);

@@ -1,5 +1,6 @@
 import { identifierOf, isWord } from "../../source/lexer.js";
 import { CannotRehearse } from "../rehearsal.js";
+import { type BuildStep, STAGES } from "../table-reader.js";
 import { indexOfWord } from "../tokens.js";
 import { withoutDatabase } from "./database-qualifier.js";
 import { activeTokens } from "./names.js";
@@ -47,6 +48,9 @@ const LOCAL_STATEMENTS = [
   "release",
 ];
 
+/** Statements whose effect ends with the session, or that only tend tables. */
+const PASSING = ["use", "lock", "unlock", "analyze", "optimize", "check", "repair", "checksum", "flush"];
+
 /** Keeps a rehearsed migration inside the scratch copy: nothing that it does may reach the target or the server. */
 export class Sandbox {
   /** The names of the routines and views that reach outside the copy, and of the tables that could not be copied whole. */
@@ -55,6 +59,10 @@ export class Sandbox {
   private readonly definitions = new Map<string, Set<string>>();
   /** Each matches the database's name before a view that has been copied from there. */
   private readonly standIns: RegExp[] = [];
+  /** The database has been built from nothing, so no error can come from its lacking the target's rows. */
+  isStrict = false;
+  /** The statements that `admit` has passed over, and that leave something behind on a server. */
+  readonly passedOver: BuildStep[] = [];
 
   constructor(
     private readonly target: string,
@@ -114,7 +122,12 @@ export class Sandbox {
         tokens.some((token) => /^(@@)?(global|persist|persist_only|password|role|sql_log_bin)\b/i.test(token.text))) ||
       (isWord(first, "start") && !isWord(second, "transaction")) ||
       tokens.some((token) => isWord(token, "outfile", "dumpfile", "soname"));
-    if (isServerWide || !(isLocalDdl || isWord(first, ...LOCAL_STATEMENTS))) return undefined;
+    if (isServerWide || !(isLocalDdl || isWord(first, ...LOCAL_STATEMENTS))) {
+      if (this.isStrict && isWord(first, "load", "if", "for", "while", "repeat", "case"))
+        throw new CannotRehearse(`a migration has a ${first?.text} statement`);
+      if (!isWord(first, ...PASSING)) this.passedOver.push({ label: sql, stage: STAGES.access, statements: [sql] });
+      return undefined;
+    }
 
     const several = !isLocalDdl && tokens.some((token, index) => token.text === ";" && index < tokens.length - 1);
     if (several) throw new CannotRehearse("a migration sends several statements at once");
@@ -134,7 +147,7 @@ export class Sandbox {
   }
 
   excuses({ errno = 0 }: { errno?: number }): boolean {
-    return EXCUSED.has(errno);
+    return !this.isStrict && EXCUSED.has(errno);
   }
 
   /** A database named as a qualifier, in the code or in a string that could become code. */

@@ -15,7 +15,7 @@ import { listTables } from "./tables.js";
 
 const PREFIX = "sqldeploy_scratch_";
 /** Other engines keep their rows elsewhere, so a copy of the table would share them. */
-const SELF_CONTAINED = /\) ENGINE=(InnoDB|MyISAM|Aria|MEMORY|ARCHIVE|CSV|BLACKHOLE|ROCKSDB)\b/i;
+export const SELF_CONTAINED = /\) ENGINE=(InnoDB|MyISAM|Aria|MEMORY|ARCHIVE|CSV|BLACKHOLE|ROCKSDB)\b/i;
 /** MySQL's settings that would refuse the copy of a table that has no primary key, or give it one. */
 const PRIMARY_KEY_RULES = ["sql_require_primary_key", "sql_generate_invisible_primary_key"];
 

@@ -72,6 +72,11 @@ function databaseOn(
         return withScratchCopy(connection, (copy, lenient) => databaseOn(copy, options, lenient).rehearse(scope, work));
       }
     },
+    tables: async () => (await import("./tables/index.js")).createTableReader(connection, names),
+    async withEmptyDatabase(work) {
+      const { withEmptyDatabase } = await import("./scratch.js");
+      return withEmptyDatabase(connection, (scratch) => databaseOn(scratch, options), work);
+    },
     close() {
       options.signal?.removeEventListener("abort", connection.cancel);
       return connection.close();

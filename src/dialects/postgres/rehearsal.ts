@@ -17,7 +17,7 @@ export class TargetUnavailable extends CannotRehearse {}
 const GIVES_UP = new Set(["55P03", "57014", "40P01", "25006", "42501"]);
 
 /** SQL whose effect no rollback takes back. */
-const LASTING =
+export const LASTING =
   /\b(dblink\w*|pg_(terminate|cancel)_backend|pg_\w*replication_slot\w*|pg_stat\w*_reset\w*|lo_export)(?=\s*\()|\b(to|from)\s+program\b/i;
 
 /** SQL that can reach a table without naming it. */

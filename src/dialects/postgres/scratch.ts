@@ -1,13 +1,16 @@
 import { randomBytes } from "node:crypto";
 import { messageOf } from "../../errors.js";
 import { codeTokens, isWord } from "../../source/lexer.js";
+import type { Database } from "../database.js";
 import type { MigrationRunner, MigrationStatement } from "../migration-runner.js";
 import { CannotRehearse } from "../rehearsal.js";
 import { rootCause } from "../server-error.js";
+import type { BuildStep, EmptyDatabase } from "../table-reader.js";
 import { connect, type OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
-import { copySchema } from "./copy-schema.js";
+import { attemptSteps, copySchema } from "./copy-schema.js";
 import { quote } from "./names.js";
+import { confinedRunner } from "./server-wide.js";
 
 const PREFIX = "sqldeploy_scratch_";
 /** A scratch database has its time of creation in its name. One that is this old was left by a run that was killed. */
@@ -29,7 +32,7 @@ interface TargetFacts {
   scratch: string[];
 }
 
-interface EmptyDatabase {
+interface Scratch {
   connection: OpenConnection;
   /** Why it is an embedded one, whose version may not be the target's. */
   notOnServer?: string;
@@ -51,16 +54,19 @@ export async function withScratchCopy<T>(
 ): Promise<T> {
   const [facts] = (await target.query<TargetFacts>(TARGET)) as [TargetFacts];
   const { connection, notOnServer, discard } = await createOnServer(target, facts).catch((error) =>
-    createEmbedded(target, facts, error),
+    createEmbedded(
+      facts,
+      `its locks were observed on the embedded database, and its other changes are an estimate, since ${causeOf(target, error)}`,
+    ),
   );
   let isTrusted = false;
   const distrust = (): void => {
     isTrusted = false;
   };
   try {
+    Object.assign(connection, { schema: target.schema });
     isTrusted = (await copySchema(target, connection)) && !notOnServer;
     await connection.refreshSchemas();
-    Object.assign(connection, { schema: target.schema });
     const result = await work(connection, (runner) => lenientRunner(runner, distrust));
     if (notOnServer) throw new CannotRehearse(notOnServer);
     return result;
@@ -72,20 +78,52 @@ export async function withScratchCopy<T>(
   }
 }
 
-async function createOnServer(target: OpenConnection, facts: TargetFacts): Promise<EmptyDatabase> {
+/** Runs `work` on a database that has nothing but the project's schema. `open` gives a connection its roles. */
+export async function withEmptyDatabase<T>(
+  target: OpenConnection,
+  open: (connection: OpenConnection) => Database,
+  work: (scratch: EmptyDatabase) => Promise<T>,
+): Promise<T> {
+  const [facts] = (await target.query<TargetFacts>(TARGET)) as [TargetFacts];
+  const { connection, discard } = target.embedded
+    ? await createEmbedded(facts)
+    : await createOnServer(target, facts).catch((error) => Promise.reject(new CannotRehearse(causeOf(target, error))));
+  try {
+    await connection.batch(target.schema === "public" ? [] : [{ sql: `CREATE SCHEMA ${quote(target.schema)}` }]);
+    await Object.assign(connection, { schema: target.schema }).refreshSchemas();
+    const database = open(connection);
+    const passedOver: BuildStep[] = [];
+    const migrations = confinedRunner(database.migrations, connection, passedOver);
+    return await work({ ...database, migrations, passedOver, attempt: (steps) => attemptSteps(connection, steps) });
+  } finally {
+    await discard();
+  }
+}
+
+/** `CREATE DATABASE` cannot run in the transaction that holds the deploy lock, so that takes a connection of its own. */
+async function outsideTransaction(target: OpenConnection, statements: string[]): Promise<void> {
+  const connection = target.inTransaction ? await target.connectTo(target.database) : target;
+  try {
+    for (const sql of statements) await connection.batch([{ sql }]);
+  } finally {
+    if (connection !== target) await connection.close();
+  }
+}
+
+async function createOnServer(target: OpenConnection, facts: TargetFacts): Promise<Scratch> {
   const drop = async (name: string): Promise<void> => {
     const force = target.version >= 130_000 ? "WITH (FORCE)" : "";
-    await target.batch([{ sql: `DROP DATABASE IF EXISTS ${quote(name)} ${force}` }]).catch(() => {});
+    await outsideTransaction(target, [`DROP DATABASE IF EXISTS ${quote(name)} ${force}`]).catch(() => {});
   };
   for (const name of facts.scratch) {
     if (Date.now() - Number.parseInt(name.slice(PREFIX.length), 10) > ABANDONED_AFTER_MS) await drop(name);
   }
   const name = `${PREFIX}${Date.now()}_${randomBytes(4).toString("hex")}`;
-  await target.batch([{ sql: `CREATE DATABASE ${name} TEMPLATE template0 ${facts.locale}` }]);
   try {
-    await target.batch(
-      Object.keys(facts.settings).map((key) => ({ sql: `ALTER DATABASE ${name} SET ${key} FROM CURRENT` })),
-    );
+    await outsideTransaction(target, [
+      `CREATE DATABASE ${name} TEMPLATE template0 ${facts.locale}`,
+      ...Object.keys(facts.settings).map((key) => `ALTER DATABASE ${name} SET ${key} FROM CURRENT`),
+    ]);
     const connection = await target.connectTo(name);
     return { connection, discard: () => connection.close().then(() => drop(name)) };
   } catch (error) {
@@ -94,15 +132,16 @@ async function createOnServer(target: OpenConnection, facts: TargetFacts): Promi
   }
 }
 
-async function createEmbedded(target: OpenConnection, facts: TargetFacts, error: ServerError): Promise<EmptyDatabase> {
-  const cause =
-    error.code === "42501"
-      ? `this account may not create a scratch database. To allow it: ALTER ROLE ${quote(target.account)} CREATEDB;`
-      : `no scratch database could be used: ${error.message}`;
+function causeOf({ account }: OpenConnection, error: ServerError): string {
+  return error.code === "42501"
+    ? `this account may not create a scratch database. To allow it: ALTER ROLE ${quote(account)} CREATEDB;`
+    : `no scratch database could be used: ${error.message}`;
+}
+
+async function createEmbedded(facts: TargetFacts, notOnServer?: string): Promise<Scratch> {
   const connection = await connect({ embedded: "", embeddedSettings: facts.settings }, () => {});
   // Migrations grant to roles.
   await connection.batch(facts.roles.map((role) => ({ sql: `CREATE ROLE ${quote(role)}` })));
-  const notOnServer = `only its locks were observed, on the embedded database, since ${cause}`;
   return { connection, notOnServer, discard: connection.close };
 }
 
