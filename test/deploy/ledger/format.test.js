@@ -55,6 +55,30 @@ describe.each(servers)("on $name", (server) => {
     expect(readdirSync(join(LEDGERS, `format-${format}`))).toContain(`${server.id}.sql`);
   });
 
+  it.runIf(server.hasTools)("repairs, baselines, squashes and compares the tables of a format 1 ledger", async () => {
+    const project = await restored(server, "format-1");
+    expect((await project.ok("drift", "--tables")).stderr).toContain("the ledger has no record of them yet");
+    expect((await project.ok("up")).stdout).toBe("Nothing to deploy.\n");
+    await project.query("CREATE INDEX by_hand ON item (price)");
+    expect((await project.run("drift", "--tables", "--json")).json.drift).toMatchObject([
+      { kind: "table", name: "item" },
+    ]);
+    project.write({
+      "migrations/3_stock.sql": project.read("migrations/3_stock.sql").replace("ADD COLUMN", "ADD"),
+      "migrations/4_index.sql": "CREATE INDEX by_hand ON item (price)",
+    });
+    expect((await project.ok("repair", "--yes", "--json")).json.repairs.map(({ name }) => name)).toEqual([
+      "3_stock",
+      "item",
+    ]);
+    expect((await project.ok("baseline", "--json")).json.migrations).toEqual(["4_index"]);
+    expect((await project.ok("squash", "--yes", "--json")).json.replaced).toHaveLength(4);
+    expect((await project.ok("up")).stdout).toBe("Nothing to deploy.\n");
+    await project.ok("down", "--to", "1", "--yes");
+    expect((await project.ok("drift", "--tables")).stderr).toBe("");
+    expect(await formatOf(project)).toBe("1");
+  });
+
   it.runIf(server.hasTools)("keeps format 1 until a block has a version, and then still goes back", async () => {
     const project = await restored(server, "format-1");
     const { procs } = await project.client();
