@@ -23,7 +23,9 @@ describe.each(servers.filter(({ hasTools }) => hasTools))("on $name", (server) =
       [...ledger, "--skip-comments", "--hex-blob", ...(rows ? [] : ["--no-data"])],
     );
     const text = (await dump(url, ...flags)).replaceAll(database, "db").replace(/^\\(un)?restrict .*\n/gm, "");
-    return rows ? text : text.replace(/ AUTO_INCREMENT=\d+|^DO SETVAL.*\n|^SELECT SETVAL.*\n/gm, "");
+    // A routine keeps the character set that its text was sent in, and sqldeploy always sends utf8mb4.
+    const whole = text.replace(/^.* SET character_set_(client|results) .*\n/gm, "");
+    return rows ? whole : whole.replace(/ AUTO_INCREMENT=\d+|^DO SETVAL.*\n|^SELECT SETVAL.*\n/gm, "");
   }
 
   /** A new database that the project's folder has built. */

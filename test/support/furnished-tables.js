@@ -20,7 +20,7 @@ CREATE TABLE "Order" (
   parent bigint REFERENCES "Order" ON DELETE CASCADE DEFERRABLE,
   "a ""name""" citext UNIQUE,
   state varchar(8) NOT NULL DEFAULT 'new',
-  size integer DEFAULT twice(2) CHECK (size BETWEEN 1 AND 99 AND size <> 13),
+  size integer DEFAULT twice(2) CHECK (size <> 13 AND size BETWEEN 1 AND 99),
   double integer GENERATED ALWAYS AS (twice(size)) STORED,
   ticket integer DEFAULT nextval('ticket'),
   feeling mood[], kind code, held pair, during span, ratio float4, bytes bytea, doc jsonb, at timestamptz, flag boolean, fixed char(3)

@@ -82,7 +82,7 @@ export function refuseDoubtfulHistory(
       problems.push(doubt(`lists ${numberText(name)}, and ${file} is not the only file with that number`));
   }
 
-  const gone = names.filter((name) => !known.includes(name));
+  const gone = names.filter((name) => !known.includes(name) && !isRepeatable(name));
   for (const { name, file } of unrecorded.filter((each) => !lists(each.name))) {
     const former = gone.find((each) => numberKey(each) === numberKey(name) || titleOf(each) === titleOf(name));
     if (former)

@@ -138,7 +138,7 @@ describe.each(servers)("on $name", (server) => {
   it("projects with names share a database, and one with none drops nothing of another's", async () => {
     const shop = await deployedShop(server);
     const billing = createFolder({
-      "migrations/1_item.sql": "CREATE TABLE bill (id integer NOT NULL)",
+      "migrations/1_item.sql": "CREATE TABLE bill (id integer NOT NULL);\n-- migrate:down\nDROP TABLE bill",
       "procedures/bills.sql": "SELECT id FROM bill",
     });
     const run = (...args) => billing.cli(...args, "--url", shop.url);
@@ -165,7 +165,7 @@ describe.each(servers)("on $name", (server) => {
       code: 1,
       stderr: expect.stringContaining('belongs to the project "shop"'),
     });
-    expect((await run("down")).code).toBe(0);
+    expect((await run("down", "--yes")).code).toBe(0);
     expect(await namesIn(shop)).toEqual(["usp_count_cheap", "usp_get_item"]);
   }, 60_000);
 });

@@ -63,7 +63,7 @@ describe.each(servers)("drift --tables on $name", (server) => {
 
   it.runIf(server.hasTools)("invents none from rows, a new partition, or a dump and restore", async () => {
     const listed =
-      "CREATE TABLE listed (state varchar(8) CHECK (state IN ('new', 'old')), note varchar(8) DEFAULT 'é')";
+      "CREATE TABLE listed (state varchar(8) CHECK (state BETWEEN 'a' AND 'z' AND state IN ('new', 'old')), note varchar(8) DEFAULT 'é')";
     const project = await createProject(server, { "migrations/1_all.sql": `${furnishedTables(server)} ${listed}` });
     await project.ok("up");
     await project.query(
@@ -74,7 +74,7 @@ describe.each(servers)("drift --tables on $name", (server) => {
     );
     const copy = await createProject(server);
     // A dump names the database in the default of a column that a sequence feeds, and has values for generated columns.
-    const flags = pick([], ["--ignore-table-data", `${project.database}.Order`]);
+    const flags = pick([], ["--skip-add-locks", "--ignore-table-data", `${project.database}.Order`]);
     await load(copy.url, (await dump(project.url, ...flags)).replaceAll(project.database, copy.database));
     expect([await tableDrift(project), await tableDrift(copy)]).toEqual([[], []]);
   });

@@ -46,7 +46,7 @@ const KNEX = (n, name, up, down) => ({
 /** The first two are scripts that only their own tool can run. */
 const scripted = (fileOf) => (n, name, up, down) =>
   n < 3
-    ? { [fileOf(n, name)]: "module.exports = class { up(tool) { tool.createTable(); } };" }
+    ? { [fileOf(n, name)]: "module.exports = class { up(tool) { tool.createTable('item'); } };" }
     : { [`170000000000${n}_${name}.sql`]: `${up}\n-- migrate:down\n${down}` };
 
 const FLYWAY_TABLE = `CREATE TABLE flyway_schema_history (installed_rank integer, version varchar(50), type varchar(20), script varchar(99), checksum integer, success boolean);

@@ -137,8 +137,17 @@ const changesOf = (first: string, acl: string): string => `LATERAL (
       EXCEPT SELECT 'REVOKE', grantee, privilege_type, false FROM aclexplode(${acl}))) changed
   GROUP BY changed.grantee, verb, is_grantable) g`;
 
-/** Owners, grants and default privileges. The `public` schema starts with rights that differ between versions. */
+/** The rights that the row `o` of `OWNED` starts with. Those on the `public` schema depend on the server's version. */
+const FIRST_RIGHTS = `acldefault(o.kind, o.owner) || ARRAY(SELECT item FROM pg_init_privs, unnest(initprivs) item
+  WHERE o.kind = 'n' AND classoid = 'pg_namespace'::regclass AND objoid = o.oid AND item::text LIKE '=%')`;
+
+/** Owners, grants and default privileges. */
 export const ACCESS: Source[] = [
+  // Every database has this schema already, and few accounts may give it away. The role with the OID 10 is the first superuser.
+  `SELECT schema, name, 'owner of the schema public', 'DO ' || quote_literal(format('BEGIN ALTER SCHEMA public OWNER TO %s; '
+      'EXCEPTION WHEN insufficient_privilege OR undefined_object THEN RAISE WARNING USING MESSAGE = SQLERRM; END', nspowner::regrole)), NULL
+    FROM ${NAMESPACES} n WHERE nspname = 'public' AND nspowner <> CASE WHEN current_setting('server_version_num')::int < 150000
+      THEN 10 ELSE to_regrole('pg_database_owner')::oid END`,
   `SELECT schema, name, 'owner of ' || target, format('ALTER %s OWNER TO %s', target, owner::regrole), pg_get_userbyid(owner)
     FROM ${OWNED} o WHERE owner <> coalesce(${USUAL_OWNER}, current_user::text::regrole)
       AND target NOT IN ('SCHEMA public', format('SCHEMA %I', $2::text))
@@ -146,8 +155,8 @@ export const ACCESS: Source[] = [
     ORDER BY oid`,
   `SELECT schema, name, concat_ws(' ', lower(verb), target, grantee || ending),
       format('%s %s ON %s %s %s%s', verb, array_to_string(privileges, ', '), target, preposition, grantee, ending), role
-    FROM ${OWNED} o, ${changesOf("acldefault(o.kind, o.owner)", "o.acl")}
-    WHERE o.acl IS NOT NULL AND NOT (target = 'SCHEMA public' AND role IS NULL) ORDER BY oid, grantee, verb`,
+    FROM ${OWNED} o, ${changesOf(FIRST_RIGHTS, "o.acl")}
+    WHERE o.acl IS NOT NULL ORDER BY oid, grantee, verb`,
   `SELECT c.schema, c.name, concat_ws(' ', 'grant on', a.attname, grantee || ending),
       format('GRANT %s (%I) ON %s TO %s%s', array_to_string(privileges, format(' (%I), ', a.attname)), a.attname, c.oid::regclass, grantee, ending), role
     FROM ${TABLES} c JOIN pg_attribute a ON a.attrelid = c.oid AND NOT a.attisdropped AND a.attacl IS NOT NULL, ${changesOf("NULL", "a.attacl")}
