@@ -38,7 +38,7 @@ export const SETTINGS = {
     'What a fault in a written-out body gives. Unless it is "off", a migration that breaks a body is refused.',
   ),
   driftTables: described(v.boolean(), "Has `drift` also compare the tables with what the migrations left."),
-  ignore: described(names, "Name patterns of unmanaged objects that `drift` and `pull` pass over."),
+  ignore: described(names, "Name patterns of tables and unmanaged objects that `drift` and `pull` pass over."),
   lockTimeout: described(
     v.union([v.pipe(v.number(), v.minValue(1)), v.pipe(v.string(), v.regex(/^[1-9]\d* ?(ms|s|min)$/))]),
     'How long one statement may wait for a lock: milliseconds, or a text such as "3s".',

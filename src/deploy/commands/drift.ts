@@ -80,6 +80,13 @@ export async function driftOfProject(project: Project, options: DriftOptions): P
 }
 
 async function tableDrift(database: Database, project: Project, ledger: Ledger): Promise<Drift[]> {
+  if (project.config.migrations === false) {
+    project.report({
+      level: "info",
+      message: 'The tables were not compared: with "migrations": false, another tool owns them.',
+    });
+    return [];
+  }
   if (isRecordCurrent(ledger)) return (await findTableDrift(database, project, ledger)).drift;
   const cause = ledger.tableRecord?.running
     ? "migrations are running, or were cut short"

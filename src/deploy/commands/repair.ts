@@ -59,7 +59,7 @@ export async function repair(options: RepairOptions = {}): Promise<RepairResult>
         values: [name, file, checksum, text, row.name, row.checksum],
       });
     }
-    if (isRecordCurrent(ledger)) {
+    if (isRecordCurrent(ledger) && project.config.migrations !== false) {
       const { drift, accepted } = await findTableDrift(database, project, ledger);
       for (const { schema, name: table, diff } of drift.filter((each) => each.diff !== "")) {
         const name = schema ? `${schema}.${table}` : table;
