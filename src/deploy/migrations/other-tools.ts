@@ -121,7 +121,10 @@ function readFlyway(rows: Row[], files: readonly Migration[]): ToolHistory {
   return { ...history, numbers: [...numbers], names: unchanged.map(({ name }) => name) };
 }
 
-/** A row has a hash of the file and the time that the journal gives for it. From version 1 on, it also has the name. */
+/**
+ * A row has a hash of the file and the time that the journal gives for it, and from version 1 on its name. Drizzle takes
+ * all that is no later than its last row for applied, and teams rely on that to mark a database as up to date.
+ */
 function readDrizzle(rows: Row[], files: readonly Migration[], folder: string): ToolHistory {
   const path = join(folder, "meta", "_journal.json");
   const entries: { when: number; tag: string }[] = existsSync(path)
@@ -134,9 +137,10 @@ function readDrizzle(rows: Row[], files: readonly Migration[], folder: string): 
     ),
   );
   const nameOf = (row: Row) => row.name ?? byTime.get(String(row.created_at)) ?? byHash.get(String(row.hash));
+  const earlier = entries.filter(({ when }) => rows.some((row) => when <= Number(row.created_at)));
   const unknown = rows.find((row) => nameOf(row) === undefined);
   return {
-    names: rows.flatMap((row) => nameOf(row) ?? []).map(String),
+    names: [...rows.flatMap((row) => nameOf(row) ?? []).map(String), ...earlier.map(({ tag }) => tag)],
     // It stands for a file that has been edited, or that is not in the folder. Without the journal, that cannot be told.
     unfinished: unknown && entries.length === 0 ? `with the hash ${String(unknown.hash).slice(0, 12)}` : undefined,
   };

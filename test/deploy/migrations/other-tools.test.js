@@ -90,7 +90,7 @@ describe.each(servers)("on $name", (server) => {
         "meta/_journal.json": { entries: [{ when: 1700000000001, tag: "0001_item" }] },
       }),
       `${isPostgres ? "CREATE SCHEMA drizzle;" : ""} CREATE TABLE ${drizzle} (hash varchar(64), created_at bigint);
-        INSERT INTO ${drizzle} VALUES ('edited', 1700000000001),
+        INSERT INTO ${drizzle} VALUES ('marked by hand', 1700000000009),
         ('${createHash("sha256").update(`${STEPS[1][1]}\n-- migrate:down\n${STEPS[1][2]}`).digest("hex")}', 5)`,
     ],
     Sequelize: [
