@@ -82,7 +82,12 @@ export async function stageRelease(server, { source, changes: count, rolling }) 
   project.write(source(server, 2));
   const { changes } = (await project.cli(...args, "--json")).json;
   expect(changes.filter(({ kind }) => kind !== "migration")).toHaveLength(count);
-  const steps = proxy.statements.map((sql) => sql.trim()).filter(isStep);
+  // The second lock is for recording the tables, once the release is in.
+  const end = proxy.statements.findLastIndex((sql) => /GET_LOCK|pg_try_advisory_xact_lock/.test(sql));
+  const steps = proxy.statements
+    .slice(0, end)
+    .map((sql) => sql.trim())
+    .filter(isStep);
   const after = await state();
   async function goBack() {
     await project.ok("down", "--to", String(oldRelease), "--yes", "--no-rehearse", ...(rolling ? ["--retire"] : []));

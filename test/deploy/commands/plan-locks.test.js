@@ -161,6 +161,8 @@ describe.each(servers)("plan's locks on $name", (server) => {
   beforeAll(async () => {
     project = await createProject(server);
     await project.query(SETUP[server.family]);
+    writeMigrations(project, "SELECT 1");
+    await project.ok("baseline", "--to", "0");
   });
 
   async function plan(migrations, ...args) {
