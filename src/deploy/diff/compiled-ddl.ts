@@ -21,7 +21,13 @@ export function storedStatement(text: string): Statement {
 }
 
 /** The session settings, such as `sql_mode`, to create an object from source under. Those left out are the server's own. */
-export function settingsOf({ desired, entry, live }: Match): Record<string, string> {
+export function settingsOf({
+  desired,
+  entry,
+  live,
+  adopted,
+}: Match & { adopted?: CompiledDdl }): Record<string, string> {
+  if (adopted) return adopted.settings;
   if (entry && entry.checksum === desired?.checksum) return entry.settings;
   if (desired?.source?.form !== "written") return {};
   // An edit keeps what the object had, but for a setting that its file used to state. If the ledger does not say which

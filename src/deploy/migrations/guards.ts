@@ -80,14 +80,11 @@ export async function refuseRebuilding(
   const [first, ...others] = changes.filter((_, at) => found[at]);
   if (!first) return;
   const names = new Set([first, ...others].map(({ table }) => [table.schema, table.name].filter(Boolean).join(".")));
-  throw new SqlDeployError(
-    {
-      message: `this database has tables and no history that sqldeploy can read, and ${first.file} would ${first.verb} one of them: ${showSome([...names])}`,
-      location: first.location,
-      hint: "Record the migrations that it has had with `sqldeploy baseline`, or `baseline --to NUMBER`. To run them all, record none: `baseline --to 0`.",
-    },
-    { exitCode: 1 },
-  );
+  throw new SqlDeployError({
+    message: `this database has tables and no history that sqldeploy can read, and ${first.file} would ${first.verb} one of them: ${showSome([...names])}`,
+    location: first.location,
+    hint: "Record the migrations that it has had with `sqldeploy baseline`, or `baseline --to NUMBER`. To run them all, record none: `baseline --to 0`.",
+  });
 }
 
 /** Refuses a dump that switches to the database that it was taken from, unless that is the target. */

@@ -216,7 +216,7 @@ describe.each(servers)("on $name", (server) => {
   ])("stops at %s, and goes on after baseline", async (_, layout, history, message) => {
     const project = await halfway(folderOf(layout), history);
     const { code, stderr } = await project.run("up", "--force");
-    expect([code, await stock(project)]).toEqual([1, [10]]);
+    expect([code, await stock(project)]).toEqual([message.startsWith("no history") ? 2 : 1, [10]]);
     expect(stderr).toContain(message);
     expect(stderr).toContain("sqldeploy baseline");
     const second = Object.keys(folderOf(layout)).find((file) => file.includes("raise"));
@@ -234,12 +234,12 @@ describe.each(servers)("on $name", (server) => {
   });
 
   it.each([
-    ["a dump", { "1_dump.sql": `DROP TABLE IF EXISTS other, ${quote("item")}; CREATE TABLE item (id integer);` }, 1],
-    ["a knex migration", { "1_x.cjs": 'exports.up = (k) => k.schema.dropTableIfExists("item");' }, 1],
-    ["the ledger's own tables", { "1_dump.sql": "DELETE FROM item; CREATE TABLE sqldeploy_objects (id integer);" }, 2],
-    ["a file named like a way back", { "1_x.sql": "SELECT 1", "1_x_rollback.sql": "DELETE FROM item" }, 2],
-    ["a lone undo file", { "1.undo.x.sql": "DELETE FROM item" }, 2],
-    ["a placeholder", { "V1__x.sql": `DELETE FROM item WHERE '$\{who}' <> ''` }, 2],
+    ["a dump", { "1_dump.sql": `DROP TABLE IF EXISTS other, ${quote("item")}; CREATE TABLE item (id integer);` }],
+    ["a knex migration", { "1_x.cjs": 'exports.up = (k) => k.schema.dropTableIfExists("item");' }],
+    ["the ledger's own tables", { "1_dump.sql": "DELETE FROM item; CREATE TABLE sqldeploy_objects (id integer);" }],
+    ["a file named like a way back", { "1_x.sql": "SELECT 1", "1_x_rollback.sql": "DELETE FROM item" }],
+    ["a lone undo file", { "1.undo.x.sql": "DELETE FROM item" }],
+    ["a placeholder", { "V1__x.sql": `DELETE FROM item WHERE '$\{who}' <> ''` }],
     ...[
       "-- Down",
       "--//@UNDO",
@@ -256,13 +256,12 @@ describe.each(servers)("on $name", (server) => {
           ? `SELECT 1;\n${heading}\nDELETE FROM item;\n-- migrate:down\n`
           : `${heading}\nDELETE FROM item;`,
       },
-      2,
     ]),
-  ])("never runs %s over rows", async (_, files, code) => {
+  ])("never runs %s over rows", async (_, files) => {
     const project = await halfway(
       Object.fromEntries(Object.entries(files).map(([name, text]) => [`migrations/${name}`, text])),
     );
-    expect([(await project.run("up")).code, await stock(project)]).toEqual([code, [10]]);
+    expect([(await project.run("up")).code, await stock(project)]).toEqual([2, [10]]);
   });
 
   it("runs what only mentions a way back, and all of a folder after baseline --to 0", async () => {
