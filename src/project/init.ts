@@ -26,7 +26,12 @@ export async function init(options: InitOptions = {}): Promise<{ files: string[]
   const hasSource = DEFAULT_SOURCES.some(
     (folder) => has(folder) && readdirSync(join(root, folder)).some((name) => name !== ".gitkeep"),
   );
-  const config = { $schema: "./node_modules/sqldeploy/config.schema.json", rolling: true, checkBodies: "error", driftTables: true };
+  const config = {
+    $schema: "./node_modules/sqldeploy/config.schema.json",
+    rolling: true,
+    checkBodies: "error",
+    driftTables: true,
+  };
   const wanted = new Map([[CONFIG_FILE, `${JSON.stringify(config, null, 2)}\n`]]);
   if (!options.empty && !hasSource && !has(CONFIG_FILE)) wanted.set("procedures/hello.sql", SAMPLE);
   for (const folder of FOLDERS.filter((name) => !has(name) && !(name === "migrations" && findKnexfile(root)))) {
