@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { rolldown } from "rolldown";
+import { writeStandalone } from "./standalone.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -28,10 +29,13 @@ async function bundle(input, plugins) {
 
 rmSync("dist", { recursive: true, force: true });
 await bundle({ "runtime/index": "src/runtime/index.ts" });
-await bundle({ index: "src/index.ts", "cli/main": "src/cli/main.ts" }, [oneRuntime]);
+await bundle({ index: "src/index.ts", "cli/main": "src/cli/main.ts", "testing/index": "src/testing/index.ts" }, [
+  oneRuntime,
+]);
 
 const tsc = ["node_modules/typescript/bin/tsc", "--declaration", "--emitDeclarationOnly", "--noCheck"];
 const { status } = spawnSync(process.execPath, [...tsc, "--outDir", "dist/esm"], { stdio: "inherit" });
 cpSync("dist/esm", "dist/cjs", { recursive: true, filter: (path) => !path.endsWith(".js") });
 writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
+if (status === 0) writeStandalone();
 process.exitCode = status ?? 1;

@@ -24,6 +24,7 @@ const LAYERS = [
   "generate",
   "adopt",
   "tools",
+  "testing",
   "cli",
   "index",
 ];

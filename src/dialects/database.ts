@@ -7,6 +7,7 @@ import type { DdlRunner, DdlWriter, ObjectDdl } from "./ddl.js";
 import type { MigrationRunner } from "./migration-runner.js";
 import type { Query } from "./query.js";
 import type { RehearsalScope } from "./rehearsal.js";
+import type { Siblings } from "./siblings.js";
 import type { TableId, TableSize } from "./table-locks.js";
 import type { EmptyDatabase, TableReader } from "./table-reader.js";
 
@@ -25,6 +26,7 @@ export interface Database {
   rehearse<T>(scope: RehearsalScope, work: (standIn: Database) => Promise<T>): Promise<T>;
   /** Most commands need no table definitions, so their reader is loaded on demand. */
   tables(): Promise<TableReader>;
+  siblings(): Promise<Siblings>;
   /** Runs `work` on a new database of the same server. Throws `CannotRehearse` if the account may not create one. */
   withEmptyDatabase<T>(work: (scratch: EmptyDatabase) => Promise<T>): Promise<T>;
   close(): Promise<void>;

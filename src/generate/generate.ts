@@ -6,6 +6,7 @@ import { messageOf, SqlDeployError } from "../errors.js";
 import { loadProject, type ProjectOptions } from "../project/project.js";
 import { shownPath } from "../source/files.js";
 import { BANNER, type ModuleFormat, writeModule } from "./module.js";
+import { isRuntimeName, runtimeFiles, runtimeSpecifier } from "./standalone.js";
 import { clientSpecOf, groupWrappers } from "./wrappers.js";
 
 export interface GenerateOptions extends ProjectOptions {
@@ -13,6 +14,8 @@ export interface GenerateOptions extends ProjectOptions {
   out?: string;
   /** Write nothing, and only tell which files would change. */
   check?: boolean;
+  /** Write the runtime beside the client, so that the app does not need sqldeploy. The default is the config's. */
+  standalone?: boolean;
 }
 
 export interface GenerateResult {
@@ -31,10 +34,14 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   const { name } = project.config;
   const client = { ...clientSpecOf(project.family, project.config), ...(name && { ledger: prefixFor(name) }) };
   const wrappers = groupWrappers((await readDeployed(project)).objects, client);
-  const { code, declarations } = writeModule(wrappers, client, format);
+  const standalone = options.standalone ?? project.config.standalone;
+  if (standalone && isRuntimeName(out)) throw new SqlDeployError(`${out} has the name that its runtime needs`);
+  const { code, declarations } = writeModule(wrappers, client, format, standalone ? runtimeSpecifier(out) : undefined);
 
   const texts = new Map([[out, code]]);
   if (declarations) texts.set(out.slice(0, -extname(out).length) + DECLARATIONS[extname(out)], declarations);
+  for (const [file, text] of standalone ? runtimeFiles(out, format, DECLARATIONS[extname(out)]) : [])
+    texts.set(file, text);
   const files = Array.from(texts, ([file, text]) => {
     const path = shownPath(project.root, file);
     return { file, text, path, changed: readGenerated(file, path) !== text };

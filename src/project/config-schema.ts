@@ -18,6 +18,10 @@ export const SETTINGS = {
     "The folder of table migrations, or false when another tool owns the tables.",
   ),
   out: described(v.string(), "Where `generate` writes the client: a .ts, .js, .mjs or .cjs file."),
+  standalone: described(
+    v.boolean(),
+    "Has `generate` write the runtime beside the client, so that sqldeploy can be a dev dependency.",
+  ),
   prefix: described(v.pipe(v.string(), v.regex(/^\w*$/)), "Starts the name of every routine made from a block."),
   case: described(v.picklist(["preserve", "camel"]), "How the client spells argument and column names."),
   types: described(

@@ -13,6 +13,7 @@ export interface Config {
   sources: string[];
   migrations: string | false;
   out: string;
+  standalone: boolean;
   prefix: string;
   case: "preserve" | "camel";
   types: { bigint?: "number" | "bigint" | "string" };
@@ -50,6 +51,7 @@ export async function loadConfig(root: string, environment: string | undefined):
     sources: file.sources ?? DEFAULT_SOURCES,
     migrations: file.migrations ?? "migrations",
     out: file.out ?? "src/procs.ts",
+    standalone: file.standalone ?? false,
     prefix: file.prefix ?? "usp_",
     case: file.case ?? "preserve",
     types: { ...base.types, ...overrides?.types },

@@ -13,6 +13,8 @@ export interface FoundTarget extends NamedTarget {
   fallback?: true;
   /** For a target from a knexfile: the table of that environment's applied migrations. */
   knexHistory?: TableName;
+  /** The URL as the user gave it, with the options that `url` has lost. */
+  writtenUrl?: string;
   /** About the connection's options. */
   warnings?: string[];
 }
@@ -49,7 +51,7 @@ function withOptionsRead(target: NamedTarget, root: string): FoundTarget {
     const read = readConnectionOptions(target, family, root);
     const { key, path } = read.schemaOption ?? {};
     const isLabelled = path && target.url && !label.includes("?");
-    return { ...read, family, label: isLabelled ? `${label}?${key}=${path}` : label };
+    return { ...read, writtenUrl: target.url, family, label: isLabelled ? `${label}?${key}=${path}` : label };
   } catch (error) {
     if (!(error instanceof SqlDeployError)) throw error;
     throw new SqlDeployError(

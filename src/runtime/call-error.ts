@@ -17,7 +17,7 @@ export class CallError extends Error {
 export class Refusal extends Error {
   readonly code: string;
 
-  constructor(kind: "ARGUMENT" | "CONNECTION" | "ROW_COUNT" | "VALUE" | "MISMATCH", message: string) {
+  constructor(kind: "ARGUMENT" | "CONNECTION" | "ROW_COUNT" | "VALUE" | "MISMATCH" | "CANCELLED", message: string) {
     super(message);
     this.code = `SQLDEPLOY_${kind}`;
   }

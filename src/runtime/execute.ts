@@ -1,5 +1,6 @@
 import { type Adapter, NO_SPEC, type Query, type Reply, type RowSet } from "./adapters/adapter.js";
 import type { CheckedArgs } from "./arguments.js";
+import type { Control } from "./control.js";
 import { packBatch, type RenderStyle, render } from "./render.js";
 import type { Part, Spec } from "./spec.js";
 
@@ -20,8 +21,12 @@ export function singleQuery(
   return render(spec.statements[0] as Part[], items[0] as CheckedArgs, styleFor(adapter, spec, prepare));
 }
 
-function styleFor({ dialect, zone, unicode }: Adapter, spec: Spec, prepare: boolean | undefined): RenderStyle {
-  return { dialect, zone, unicode, bind: dialect.binds(spec, prepare) };
+function styleFor(
+  { dialect, zone, unicode, writesValuesIn }: Adapter,
+  spec: Spec,
+  prepare: boolean | undefined,
+): RenderStyle {
+  return { dialect, zone, unicode, bind: !writesValuesIn && dialect.binds(spec, prepare) };
 }
 
 /** Sends a wrapper's statements. `items` is one set of arguments, or a batch's. */
@@ -44,6 +49,25 @@ export function execute(
   });
 }
 
+/** `execute` for a call that may be stopped. It has the connection to itself, so that no other call's statement is hit. */
+export async function executeStoppable(
+  adapter: Adapter,
+  spec: Spec,
+  items: CheckedArgs[],
+  prepare: boolean | undefined,
+  control: Control,
+): Promise<Reply[]> {
+  const guarded = control.guard(adapter);
+  const leave = await takeTurn(adapter, control);
+  return execute(guarded, spec, items, prepare).finally(leave);
+}
+
+/** Waits for the connection's earlier calls, unless this one is stopped first. Later ones wait until `leave` is called. */
+function takeTurn(adapter: Adapter, control: Control): Promise<() => void> {
+  const turn = new Promise<() => void>((start) => void enqueue(adapter, () => new Promise<void>(start)));
+  return control.wait(turn, (leave) => leave());
+}
+
 /**
  * Runs work after the connection's earlier calls. Interleaved, their statements would share variables and transactions.
  */
@@ -56,7 +80,21 @@ function enqueue<T>(adapter: Adapter, work: () => Promise<T>): Promise<T> {
 }
 
 /** Sends a wrapper's statements, and streams the last one's rows. That one is retried only before its first row. */
-export async function* executeStream(adapter: Adapter, spec: Spec, given: CheckedArgs): AsyncGenerator<RowSet> {
+export async function* executeStream(
+  adapter: Adapter,
+  spec: Spec,
+  given: CheckedArgs,
+  control?: Control,
+): AsyncGenerator<RowSet> {
+  if (control) {
+    const guarded = control.guard(adapter);
+    const leave = await takeTurn(adapter, control);
+    try {
+      return yield* executeStream(guarded, spec, given);
+    } finally {
+      leave();
+    }
+  }
   const queries = queriesFor(adapter, spec, [given], false);
   const last = queries.pop();
   await enqueue(adapter, () => sendAll(adapter, spec, queries, false));

@@ -1,7 +1,9 @@
 export { CallError } from "./call-error.js";
 export { createClient } from "./client.js";
+export { type AdapterOptions, adapter, type Session, type SessionColumn, type SessionResult } from "./session.js";
 export { jsonNull, type Raw, raw } from "./special-values.js";
 export type {
+  CallEvent,
   CallOptions,
   ClauseRowsWrapper,
   ClauseWrapper,
@@ -10,6 +12,7 @@ export type {
   JsonInput,
   NoArgs,
   RowsWrapper,
+  Settings,
   Verification,
   Wrapper,
 } from "./types.js";

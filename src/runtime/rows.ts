@@ -27,6 +27,8 @@ interface RowLayout {
 export function rowReader(columns: ColumnSpec[], open: boolean, client: ClientSpec): RowReader {
   let layout: RowLayout | undefined;
   return ({ fields, rows }, adapter) => {
+    // Some libraries tell nothing of the columns of a result that has no rows.
+    if (fields.length === 0 && rows.length === 0) return { rows, keys: [] };
     if (!layout || !fits(layout, fields, adapter.dialect))
       layout = layoutFor(fields, columns, open, client, adapter.dialect);
     return {

@@ -1,7 +1,12 @@
+import type { CallError } from "./call-error.js";
+import type { Adapted } from "./session.js";
 import type { JsonNull } from "./special-values.js";
 
-/** A mysql2 connection or pool, a pg client or pool, a knex instance or transaction, or PGlite. */
-export type Connection = { query(...args: never[]): unknown } | { raw(...args: never[]): unknown };
+type Having<Method extends string> = Method extends unknown ? Record<Method, (...args: never[]) => unknown> : never;
+
+/** A connection, pool or transaction of one of the libraries that the manual lists, or what `adapter` returns. */
+export type Connection =
+  Having<"query" | "raw" | "unsafe" | "selectFrom" | "selectDistinct" | "afterCommit" | "$executeRawUnsafe"> | Adapted;
 
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
 
@@ -13,6 +18,30 @@ export type NoArgs = Record<string, never>;
 export interface CallOptions {
   /** Whether to use prepared statements. By default they are used where that is faster, and safe. */
   prepare?: boolean;
+  /** After this many milliseconds, the wait for a connection included, the statement is stopped on the server. */
+  timeout?: number;
+  /** An `AbortSignal` that stops it too. */
+  signal?: {
+    readonly aborted: boolean;
+    readonly reason?: unknown;
+    addEventListener(type: "abort", listener: () => void): void;
+    removeEventListener(type: "abort", listener: () => void): void;
+  };
+}
+
+/** What `configure` takes. */
+export interface Settings extends Omit<CallOptions, "signal"> {
+  /** Is told of each call when it has ended. */
+  onCall?: ((call: CallEvent) => unknown) | undefined;
+}
+
+export interface CallEvent {
+  /** Its path under `procs`, such as `users.select`. A view's starts with `views.`. */
+  wrapper: string;
+  ms: number;
+  /** How many rows it returned or, if it returns none, changed. */
+  rows: number;
+  error: CallError | undefined;
 }
 
 export interface Verification {

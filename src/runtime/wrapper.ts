@@ -1,15 +1,16 @@
 import type { Adapter, Reply } from "./adapters/adapter.js";
 import { argumentChecker, type CheckedArgs } from "./arguments.js";
 import { CallError, Refusal } from "./call-error.js";
+import { type Candidate, chooseOverload, type Options } from "./choose-overload.js";
 import { type Lease, leaserFor } from "./connections.js";
+import { type Control, controlOf } from "./control.js";
 import { DIALECTS } from "./dialects.js";
-import { execute, executeStream, resend, singleQuery } from "./execute.js";
-import { keyOf } from "./names.js";
-import { closestOverload } from "./overloads.js";
+import { execute, executeStoppable, executeStream, resend, singleQuery } from "./execute.js";
+import { isObserved, observeCall, observeStream } from "./observe.js";
 import { type ResultBuilder, resultBuilder } from "./results.js";
 import { type RowReader, rowReader } from "./rows.js";
 import type { ClientSpec, Spec } from "./spec.js";
-import type { CallOptions, ClauseOptions } from "./types.js";
+import type { CallEvent, Settings } from "./types.js";
 
 /** A wrapper without its argument and result types, which the generated module adds. */
 export interface UntypedWrapper {
@@ -17,12 +18,8 @@ export interface UntypedWrapper {
   stream(conn: unknown, args?: unknown, options?: Options): AsyncGenerator<unknown, void, undefined>;
 }
 
-type Options = ClauseOptions<readonly string[]>;
-
 /** One of a wrapper's specs, with the functions that check its arguments and read its results. */
-interface Overload {
-  spec: Spec;
-  check(args: unknown, prefix?: string): CheckedArgs;
+interface Overload extends Candidate {
   read: RowReader;
   buildResult: ResultBuilder;
 }
@@ -34,7 +31,7 @@ export function createWrapper(
   name: string,
   specs: () => Spec[],
   client: ClientSpec,
-  defaults: CallOptions,
+  defaults: Settings,
 ): UntypedWrapper {
   let overloads: Overload[] | undefined;
   const choose = (args: unknown, options: Options | undefined) => {
@@ -42,39 +39,49 @@ export function createWrapper(
     return chooseOverload(overloads, args, options, client);
   };
 
-  const wrapper = async (conn: unknown, args?: unknown, options?: Options) => {
+  const call = async (conn: unknown, args: unknown, options: Options | undefined, event?: CallEvent) => {
     let held: Lease | undefined;
     let spec: Spec | undefined;
+    let control: Control | undefined;
     let failure: unknown;
     try {
       const lease = leaserFor(conn);
       const { overload, items } = choose(args, options);
       spec = overload.spec;
-      const leased = lease();
-      held = "adapter" in leased ? leased : await leased;
+      control = controlOf(options, defaults);
+      control?.throwIfStopped();
+      const leased = lease(!control && spec.statements.length === 1 && spec.result !== "batch");
+      held = "adapter" in leased ? leased : await (control?.wait(leased, (late) => late.release?.()) ?? leased);
       const adapter = adapterOf(held, client);
       const prepare = options?.prepare ?? defaults.prepare;
-      const query = singleQuery(adapter, spec, items, prepare);
-      if (!query) return overload.buildResult(await execute(adapter, spec, items, prepare), adapter);
-      // `execute` would do the same, but its extra promises are measurable in a call that takes 100 µs.
-      let reply: Reply;
-      try {
-        reply = await adapter.send(query, spec, prepare);
-      } catch (error) {
-        reply = await resend(adapter, spec, query, prepare, error);
+      const query = control ? undefined : singleQuery(adapter, spec, items, prepare);
+      let replies: Reply[];
+      if (control) replies = await executeStoppable(adapter, spec, items, prepare, control);
+      else if (!query) replies = await execute(adapter, spec, items, prepare);
+      else {
+        // `execute` would do the same, but its extra promises are measurable in a call that takes 100 µs.
+        try {
+          replies = [await adapter.send(query, spec, prepare)];
+        } catch (error) {
+          replies = [await resend(adapter, spec, query, prepare, error)];
+        }
       }
-      return overload.buildResult([reply], adapter);
+      const result = overload.buildResult(replies, adapter);
+      if (event) event.rows = rowCountOf(spec, replies, result);
+      return result;
     } catch (error) {
       failure = error;
       throw toCallError(name, error, spec, held?.adapter);
     } finally {
+      control?.end();
       held?.release?.(failure);
     }
   };
 
-  wrapper.stream = async function* (conn: unknown, args?: unknown, options?: Options) {
+  async function* stream(conn: unknown, args: unknown, options: Options | undefined) {
     let held: Lease | undefined;
     let spec: Spec | undefined;
+    let control: Control | undefined;
     let failure: unknown;
     try {
       const lease = leaserFor(conn);
@@ -83,13 +90,18 @@ export function createWrapper(
       if (spec.result !== "many" && spec.result !== "column") {
         throw new Refusal("ARGUMENT", "only a wrapper that resolves to an array can stream");
       }
-      held = await lease();
+      control = controlOf(options, defaults);
+      control?.throwIfStopped();
+      held = await (control?.wait(lease(), (late) => late.release?.()) ?? lease());
       const adapter = adapterOf(held, client);
-      for await (const set of executeStream(adapter, spec, items[0] as CheckedArgs)) {
+      for await (const set of executeStream(adapter, spec, items[0] as CheckedArgs, control)) {
         const { rows, keys } = overload.read(set, adapter);
         adapter.inStreamLoop = true;
         try {
-          for (const row of rows) yield spec.result === "column" ? row[keys[0] ?? ""] : row;
+          for (const row of rows) {
+            control?.throwIfStopped();
+            yield spec.result === "column" ? row[keys[0] ?? ""] : row;
+          }
         } finally {
           adapter.inStreamLoop = false;
         }
@@ -98,10 +110,25 @@ export function createWrapper(
       failure = error;
       throw toCallError(name, error, spec, held?.adapter);
     } finally {
+      control?.end();
       await held?.release?.(failure);
     }
-  };
+  }
+
+  const wrapper = (conn: unknown, args?: unknown, options?: Options) =>
+    isObserved(defaults)
+      ? observeCall(name, defaults, (event) => call(conn, args, options, event))
+      : call(conn, args, options);
+  wrapper.stream = (conn: unknown, args?: unknown, options?: Options) =>
+    isObserved(defaults) ? observeStream(name, defaults, stream(conn, args, options)) : stream(conn, args, options);
   return wrapper;
+}
+
+/** The rows that a call returned or, if it returns none, changed. */
+function rowCountOf({ result: kind }: Spec, replies: Reply[], result: unknown): number {
+  if ((kind === "exec" || kind === "batch") && typeof result === "number") return result;
+  const reply = replies.at(-1);
+  return reply?.sets.at(-1)?.rows.length ?? reply?.affected ?? 0;
 }
 
 function overloadOf(spec: Spec, client: ClientSpec): Overload {
@@ -116,69 +143,6 @@ export function checkerFor({ params = [], choices = [] }: Spec, client: ClientSp
   return argumentChecker([...params, ...choices.map(({ name, value }) => ({ name, type: { enum: [value] } }))], client);
 }
 
-/**
- * Picks the spec to call, by the clauses and listed identifiers asked for, then by the types of the arguments.
- */
-export function chooseOverload<T extends Pick<Overload, "spec" | "check">>(
-  overloads: T[],
-  args: unknown,
-  options: Options | undefined,
-  client: ClientSpec,
-): { overload: T; items: CheckedArgs[] } {
-  let candidates = overloads;
-  for (const key in options) {
-    if (key !== "with" && key !== "prepare") throw new Refusal("ARGUMENT", `unknown option "${key}"`);
-  }
-  if (options?.with !== undefined || overloads.length > 1) {
-    candidates = withChoices(withClauses(overloads, options?.with ?? []), Array.isArray(args) ? args[0] : args, client);
-  }
-  if (candidates.length > 1) candidates = closestOverload(candidates, args, client);
-  let failure: Error | undefined;
-  for (const overload of candidates) {
-    try {
-      if (overload.spec.result !== "batch") return { overload, items: [overload.check(args)] };
-      if (!Array.isArray(args)) throw new Refusal("ARGUMENT", "a batch takes an array of arguments");
-      return { overload, items: Array.from(args, (item, at) => overload.check(item, `[${at}].`)) };
-    } catch (error) {
-      failure = failure
-        ? new Refusal("ARGUMENT", `${failure.message}; or ${(error as Error).message}`)
-        : (error as Error);
-    }
-  }
-  throw failure;
-}
-
-/** The overloads that have exactly the wanted clauses on. */
-export function withClauses<T extends { spec: Spec }>(overloads: T[], wanted: readonly string[]): T[] {
-  if (!Array.isArray(wanted)) throw new Refusal("ARGUMENT", '"with" must be an array of clause names');
-  const found = overloads.filter(
-    ({ spec }) =>
-      wanted.every((name) => spec.with?.includes(name)) && (spec.needs ?? []).every((name) => wanted.includes(name)),
-  );
-  if (found.length > 0) return found;
-  const known = new Set(overloads.flatMap(({ spec }) => spec.with ?? []));
-  const unknown = wanted.find((name) => !known.has(name));
-  throw new Refusal("ARGUMENT", `unknown clause "${unknown}"; it has ${[...known].join(", ") || "none"}`);
-}
-
-/** The overloads whose listed identifiers have the values in `args`. */
-function withChoices<T extends { spec: Spec }>(overloads: T[], args: unknown, client: ClientSpec): T[] {
-  let left = overloads;
-  for (const [at, { name }] of (overloads[0]?.spec.choices ?? []).entries()) {
-    const key = keyOf(name, client);
-    const value = (args as Record<string, unknown> | null | undefined)?.[key];
-    const matching = left.filter(({ spec }) => spec.choices?.[at]?.value === value);
-    // A missing value is reported better by the argument check, and an empty batch needs no value.
-    if (value === undefined) return left.slice(0, 1);
-    if (matching.length === 0) {
-      const values = new Set(left.map(({ spec }) => JSON.stringify(spec.choices?.[at]?.value)));
-      throw new Refusal("ARGUMENT", `argument "${key}" must be one of ${[...values].join(", ")}`);
-    }
-    left = matching;
-  }
-  return left;
-}
-
 /** The leased connection's adapter. Throws if the connection is streaming, or is to the wrong kind of server. */
 export function adapterOf({ adapter }: Lease, { family }: ClientSpec): Adapter {
   if (adapter.inStreamLoop) throw new Refusal("CONNECTION", BUSY);
@@ -188,7 +152,7 @@ export function adapterOf({ adapter }: Lease, { family }: ClientSpec): Adapter {
 }
 
 export function toCallError(wrapper: string, error: unknown, spec?: Spec, adapter?: Adapter): CallError {
-  if (error instanceof Refusal) return new CallError(wrapper, error.message, error.code);
+  if (error instanceof Refusal) return new CallError(wrapper, error.message, error.code, error.cause);
   const { message, code } = (error ?? {}) as { message?: string; code?: string };
   const name = spec?.routine ?? spec?.view;
   const advice =

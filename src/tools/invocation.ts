@@ -3,8 +3,9 @@ import { specOf } from "../generate/specs.js";
 import type { WrapperGroup } from "../generate/wrappers.js";
 import type { ProjectOptions } from "../project/project.js";
 import { Refusal } from "../runtime/call-error.js";
+import { chooseOverload, withClauses } from "../runtime/choose-overload.js";
 import type { ClientSpec } from "../runtime/spec.js";
-import { checkerFor, chooseOverload, withClauses } from "../runtime/wrapper.js";
+import { checkerFor } from "../runtime/wrapper.js";
 import { parseValues } from "./parse-values.js";
 
 /** What `call`, `print` and `explain` take. */

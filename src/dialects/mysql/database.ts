@@ -123,6 +123,7 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
         const migrations = createMigrationRunner(scratch, options, guard, watcher);
         return work({ ...databaseOn(scratch, target, options, guard), migrations });
       }),
+    siblings: async () => (await import("./siblings.js")).createSiblings(connection),
     tables: async () => (await import("./table-reader.js")).createTableReader(connection, ddl),
     withEmptyDatabase: (work) =>
       withScratchCopy(connection, NOTHING, async (scratch, guard) => {

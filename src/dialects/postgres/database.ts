@@ -72,6 +72,7 @@ function databaseOn(
         return withScratchCopy(connection, (copy, lenient) => databaseOn(copy, options, lenient).rehearse(scope, work));
       }
     },
+    siblings: async () => (await import("./siblings.js")).createSiblings(connection),
     tables: async () => (await import("./tables/index.js")).createTableReader(connection, names),
     async withEmptyDatabase(work) {
       const { withEmptyDatabase } = await import("./scratch.js");

@@ -44,6 +44,10 @@ export interface Adapter {
   readonly parsesJson: boolean;
   /** MySQL family: the connection's character set holds all of Unicode. */
   readonly unicode?: boolean;
+  /** MySQL family: the connection cannot bind values. */
+  readonly writesValuesIn?: boolean;
+  /** Undefined if a running statement cannot be stopped. */
+  readonly stopper?: Stopper;
   /** True while the caller's loop over a stream has a row. A call made then would wait for the stream for ever. */
   inStreamLoop?: boolean;
   send(query: Query, spec: Spec, prepare: boolean | undefined): Promise<Reply>;
@@ -53,6 +57,13 @@ export interface Adapter {
   savepoint(name: string): Promise<boolean>;
   /** For how many milliseconds the query may be retried after this error: 0 unless the error shows that nothing ran. */
   retryFor(error: unknown, query: Query, spec: Spec): number | Promise<number>;
+}
+
+export interface Stopper {
+  /** Whether a statement that is sent now goes straight to the server. */
+  isIdle(): boolean;
+  /** Has the server stop the running statement. Until it resolves, the connection starts no other. */
+  cancel(): Promise<void>;
 }
 
 /** The spec of a statement that belongs to no wrapper. */

@@ -1,8 +1,10 @@
 import { mysql } from "../mysql/values.js";
 import type { Scalar, Spec } from "../spec.js";
 import { type Adapter, type Field, NO_SPEC, type Query, type Reply, type Row, type RowSet } from "./adapter.js";
+import { type Killable, mysqlStopper } from "./mysql-cancel.js";
 import { forOneCall, PreparedStatements, ROW_SHAPE } from "./mysql2-prepared.js";
-import { isBeingReplaced, NO_SUCH_ROUTINE } from "./mysql2-retry.js";
+import { isBeingReplaced } from "./mysql2-retry.js";
+import { mysqlSavepoint } from "./savepoint.js";
 
 interface Header {
   affectedRows: number;
@@ -17,8 +19,19 @@ interface Command {
 
 type Callback = (error: MysqlError | null, result: unknown, fields?: (Field | Field[] | undefined)[]) => void;
 
+/** What streaming needs of a connection. The mysql package's has it too. */
+export interface Streaming {
+  query(options: object): Command;
+  pause(): void;
+  resume(): void;
+  on(event: "error", listener: (error: Error) => void): unknown;
+  off(event: "error", listener: (error: Error) => void): unknown;
+}
+
 /** A connection of mysql2's callback API, which its promise API wraps. */
-export interface Mysql2Connection {
+export interface Mysql2Connection extends Streaming, Killable {
+  /** The statement that is running. */
+  _command?: object;
   config: {
     charsetNumber?: number;
     timezone?: string;
@@ -29,10 +42,6 @@ export interface Mysql2Connection {
   query(options: object, callback?: Callback): Command;
   execute(options: object, callback: Callback): unknown;
   unprepare(options: object): unknown;
-  pause(): void;
-  resume(): void;
-  on(event: "error", listener: (error: Error) => void): unknown;
-  off(event: "error", listener: (error: Error) => void): unknown;
 }
 
 interface MysqlError extends Error {
@@ -115,17 +124,8 @@ export function mysql2Adapter(connection: Mysql2Connection): Adapter {
     unicode: isUtf8mb4(config.charsetNumber ?? 0),
     send,
     stream: (query, spec) => streamRows(connection, optionsFor(query, columnKindsOf(spec)), spec.skip ?? 0),
-    async savepoint(name) {
-      // Outside a transaction the savepoint is gone at once, and the rollback fails with a missing routine's number.
-      await run(`SAVEPOINT ${name}`);
-      try {
-        await run(`ROLLBACK TO SAVEPOINT ${name}`);
-        return true;
-      } catch (error) {
-        if ((error as MysqlError).errno === NO_SUCH_ROUTINE) return false;
-        throw error;
-      }
-    },
+    savepoint: (name) => mysqlSavepoint(run, name),
+    stopper: mysqlStopper(connection, () => !connection._command),
     retryFor: async (error, query, spec) => ((await isBeingReplaced(error as MysqlError, query, spec, run)) ? 2000 : 0),
   };
 }
@@ -158,7 +158,7 @@ function columnKindsOf(spec: Spec): ColumnKinds {
 }
 
 /** Whether the collation with this id is one of utf8mb4's. */
-function isUtf8mb4(id: number): boolean {
+export function isUtf8mb4(id: number): boolean {
   return id === 45 || id === 46 || (id >= 224 && id <= 247) || (id >= 255 && id <= 323);
 }
 
@@ -177,7 +177,7 @@ function replyOf(result: unknown, fields: Parameters<Callback>[2]): Reply {
 }
 
 /** Yields the rows of the result set that follows the first `skip` sets. */
-async function* streamRows(connection: Mysql2Connection, options: object, skip: number): AsyncGenerator<RowSet> {
+export async function* streamRows(connection: Streaming, options: object, skip: number): AsyncGenerator<RowSet> {
   let [sets, wanted, abandoned] = [0, false, false];
   let fields: Field[] = [];
   let rows: Row[] = [];
@@ -197,7 +197,8 @@ async function* streamRows(connection: Mysql2Connection, options: object, skip: 
     if (wanted) fields = described as Field[];
   });
   command.on("result", (row) => {
-    if (!wanted || abandoned || rows.push(row) < ROWS_AT_A_TIME) return;
+    // The mysql package sends a CALL's closing header as a row.
+    if (!wanted || abandoned || row.constructor?.name === "OkPacket" || rows.push(row) < ROWS_AT_A_TIME) return;
     connection.pause();
     wake();
   });

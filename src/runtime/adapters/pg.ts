@@ -1,7 +1,9 @@
 import { Refusal } from "../call-error.js";
 import { driverParser, postgres } from "../postgres/values.js";
 import type { Adapter, Field, Query, Reply, Row } from "./adapter.js";
+import { type Cancellable, pgStopper } from "./pg-cancel.js";
 import { streamPortal } from "./pg-portal.js";
+import { trySavepoint } from "./savepoint.js";
 
 interface PgResult {
   fields: Field[];
@@ -9,12 +11,13 @@ interface PgResult {
   rowCount: number | null;
 }
 
-export interface PgClient {
-  processID?: number;
+export interface PgClient extends Cancellable {
   binary?: boolean;
   query(config: object, callback?: (error: Error | null, result: PgResult) => void): unknown;
   getTransactionStatus?(): string | null;
-  connection?: { on(event: "readyForQuery", listener: (message: { status: string }) => void): unknown };
+  connection?: Cancellable["connection"] & {
+    on(event: "readyForQuery", listener: (message: { status: string }) => void): unknown;
+  };
 }
 
 interface PgError {
@@ -110,6 +113,7 @@ export function pgAdapter(client: PgClient): Adapter {
       if (prepared.isReusable === undefined) return sendAndCheckTypes(query, prepared);
       return prepared.isReusable ? send(query, prepared) : send(query);
     },
+    stopper: pgStopper(client),
     stream: (query) => streamPortal(client, query),
     async savepoint(name) {
       // The status is as of the last reply, and the caller's BEGIN may still be queued. An empty query waits for it.
@@ -129,15 +133,4 @@ export function pgAdapter(client: PgClient): Adapter {
       return (stale || rebuilt || retyped) && idle() ? 2000 : 0;
     },
   };
-}
-
-/** Awaits a SAVEPOINT statement. Resolves to false if it failed because no transaction is open. */
-export async function trySavepoint(sent: Promise<unknown>): Promise<boolean> {
-  try {
-    await sent;
-    return true;
-  } catch (error) {
-    if ((error as PgError).code === "25P01") return false;
-    throw error;
-  }
 }

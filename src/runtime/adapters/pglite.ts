@@ -1,6 +1,6 @@
 import { driverParser, postgres } from "../postgres/values.js";
 import type { Adapter, Field, Query, Reply, Row } from "./adapter.js";
-import { trySavepoint } from "./pg.js";
+import { trySavepoint } from "./savepoint.js";
 
 /** A PGlite instance, or one of its transactions. */
 export interface Pglite {
@@ -33,6 +33,8 @@ export function pgliteAdapter(database: Pglite): Adapter {
       yield* (await send(query)).sets;
     },
     savepoint: (name) => trySavepoint(send({ sql: `SAVEPOINT ${name}` })),
+    // A statement blocks the process, so no timer fires and no signal aborts until it has ended.
+    stopper: { isIdle: () => true, cancel: async () => {} },
     retryFor: () => 0,
   };
 }

@@ -108,6 +108,13 @@ export function databaseInMessage(message: string, name: string): string | undef
   return new RegExp(`([^\\s'\`]+)\`?\\.\`?${escaped}(?:[\\s';\`]|$)`, "iu").exec(message)?.[1];
 }
 
+/** Makes of a value's text what mysql2 would give. Undefined for a column of bytes. */
+export function textParser(field: Field): ((text: string) => unknown) | undefined {
+  const kind = kindSent(field);
+  if (kind === "binary" || field.columnType === BIT) return undefined;
+  return kind === "integer" || kind === "float" ? Number : String;
+}
+
 function kindSent(field: Field): Scalar {
   if (field.extendedFormat === "json") return "json";
   return KINDS[field.columnType ?? -1] ?? (field.characterSet === BINARY_CHARSET ? "binary" : "string");

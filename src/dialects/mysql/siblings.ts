@@ -1,0 +1,36 @@
+import { SqlDeployError } from "../../errors.js";
+import { identifierOf, isWord } from "../../source/lexer.js";
+import type { Siblings } from "../siblings.js";
+import type { OpenConnection } from "./connect.js";
+import { withoutDatabase } from "./database-qualifier.js";
+import { activeTokens, literals, quote } from "./names.js";
+
+/** These servers can neither copy nor rename a database. */
+export function createSiblings(connection: OpenConnection): Siblings {
+  return {
+    async create(name) {
+      const [row] = await connection.query<{ collation: string }>("SELECT @@collation_database AS `collation`");
+      await connection.query(`CREATE DATABASE ${quote(name)} COLLATE ${row?.collation}`);
+    },
+    refuseReachingOut(migrations) {
+      const { database } = connection;
+      const uses = (text: string): boolean =>
+        activeTokens(text).some(
+          (token, at, all) => isWord(all[at - 1], "use") && identifierOf(token, "mysql") === database,
+        );
+      const reaching = migrations.find(({ text }) => uses(text) || withoutDatabase(text, database) !== text);
+      if (reaching)
+        throw new SqlDeployError(
+          `${reaching.file} names the database ${database}, and would change that one instead of the test's`,
+        );
+    },
+    async drop(name) {
+      // An open transaction there would keep the drop waiting.
+      const sessions = await connection.query<{ id: number }>(
+        `SELECT ID AS id FROM information_schema.PROCESSLIST WHERE DB = ${literals([name])}`,
+      );
+      for (const { id } of sessions) await connection.script([`KILL ${Number(id)}`]);
+      await connection.query(`DROP DATABASE IF EXISTS ${quote(name)}`);
+    },
+  };
+}

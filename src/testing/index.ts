@@ -1,0 +1,2 @@
+export { type Conformance, type ConformanceOptions, type ConnectionUnderTest, checkConnection } from "./conformance.js";
+export { createTestDatabase, type TestDatabase, type TestDatabaseOptions } from "./test-database.js";
