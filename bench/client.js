@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { librariesFor } from "../test/support/libraries.js";
 import { connect } from "./connect.js";
 import { query, REPOSITORY, SERVERS, withDatabase, withFolder } from "./setting.js";
 import { median } from "./timing.js";
@@ -80,6 +81,21 @@ async function measureCalls({ url, client }) {
   } finally {
     await close();
   }
+}
+
+export function measureLibraries(server) {
+  return withProject(server, FILES, async ({ url, client }) => {
+    const { procs } = await import(pathToFileURL(client).href);
+    const sql = server.family === "postgres" ? `SELECT ${ORDER_COLUMNS} FROM usp_one($1)` : "CALL usp_one(?)";
+    const results = [];
+    for (const [name, open] of librariesFor({ ...server, id: server.name.toLowerCase() })) {
+      const { conn, raw, close } = await open(url);
+      results.push([name, await ratio(4000, (id) => procs.one(conn, { id }), [(id) => raw(sql, [id])]).finally(close)]);
+    }
+    const measure = "A wrapper against the library's raw query, for the library where that is highest";
+    const detail = results.map(([name, value]) => `${name} ${value.toFixed(2)}`).join(", ");
+    return [{ measure, value: Math.max(...results.map(([, value]) => value)), limit: 1.2, unit: "×", detail }];
+  });
 }
 
 /** About every other large call meets a garbage collection, so the median of single calls jumps between two values. */

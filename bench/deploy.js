@@ -3,7 +3,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { startProxy } from "../test/support/proxy.js";
 import { NODE_MODULES, PEERS, peerFiles } from "./peers.js";
-import { REPOSITORY, withDatabase, withDatabases, withFolder, writeFiles } from "./setting.js";
+import { query, REPOSITORY, withDatabase, withDatabases, withFolder, writeFiles } from "./setting.js";
 import { inTurn, timed } from "./timing.js";
 import { block, workload } from "./workload.js";
 
@@ -42,6 +42,29 @@ export function measureFirstUp(server) {
     return names.map((name) =>
       ratio(`First \`up\`, against ${name}`, { up, [name]: others[name] }, name === "knex" ? 1.5 : undefined),
     );
+  });
+}
+
+export function measureTestDatabase(server) {
+  if (server.family !== "postgres") return [];
+  const script = `
+    const { createTestDatabase } = await import(${JSON.stringify(new URL("../dist/esm/testing/index.js", import.meta.url))});
+    console.log((await createTestDatabase({ url: process.env.BENCH_URL })).url);`;
+  return withFolder(workload(1000), async (dir) => {
+    const list = async () => (await query(server.url, "SELECT datname FROM pg_database")).map(({ datname }) => datname);
+    const before = await list();
+    const create = () => timed([process.execPath, "--input-type=module", "-e", script], dir, { BENCH_URL: server.url });
+    try {
+      await create();
+      const times = await inTurn(5, {
+        second: create,
+        up: () => withDatabase(server, (url) => sqldeploy(dir, "up", "--url", url)),
+      });
+      return [ratio("A second `createTestDatabase()`, against a first `up`", times, 0.3)];
+    } finally {
+      const made = (await list()).filter((name) => name.startsWith("sqldeploy_te") && !before.includes(name));
+      for (const name of made) await query(server.url, `DROP DATABASE ${name}`);
+    }
   });
 }
 

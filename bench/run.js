@@ -1,8 +1,15 @@
 // Prints the table in docs/benchmarks.md. Arguments choose parts and servers: `npm run bench -- everyday MariaDB`.
 import { cpus } from "node:os";
 import { measureBodies } from "./bodies.js";
-import { measureClient, measureImport } from "./client.js";
-import { measureEveryday, measureFirstUp, measureLatency, measureScale, measureTargets } from "./deploy.js";
+import { measureClient, measureImport, measureLibraries } from "./client.js";
+import {
+  measureEveryday,
+  measureFirstUp,
+  measureLatency,
+  measureScale,
+  measureTargets,
+  measureTestDatabase,
+} from "./deploy.js";
 import { measureReaderWait, measureRolling } from "./release.js";
 import { query, SERVERS } from "./setting.js";
 
@@ -16,6 +23,8 @@ const PARTS = {
   scale: measureScale,
   targets: measureTargets,
   client: measureClient,
+  libraries: measureLibraries,
+  testing: measureTestDatabase,
   import: measureImport,
 };
 

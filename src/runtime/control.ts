@@ -1,5 +1,6 @@
 import { type Adapter, NO_SPEC, type Query, type Stopper } from "./adapters/adapter.js";
 import { Refusal } from "./call-error.js";
+import type { Spec } from "./spec.js";
 import type { CallOptions } from "./types.js";
 
 /** A request to cancel does nothing if it comes before its statement has started, so it is made again after this long. */
@@ -67,7 +68,7 @@ export class Control {
         while (!stopper.isIdle()) await catchUp();
         this.throwIfStopped();
         const reply = await this.run(stopper, adapter.send(query, spec, prepare));
-        if (mayEndQuietly(adapter, query)) this.throwIfStopped();
+        if (mayEndQuietly(adapter, spec)) this.throwIfStopped();
         return reply;
       },
       async *stream(query: Query, spec) {
@@ -77,7 +78,7 @@ export class Control {
           for (;;) {
             control.throwIfStopped();
             const next = await control.run(stopper, sets.next());
-            if (next.done) return mayEndQuietly(adapter, query) ? control.throwIfStopped() : undefined;
+            if (next.done) return mayEndQuietly(adapter, spec) ? control.throwIfStopped() : undefined;
             yield next.value;
           }
         } finally {
@@ -121,9 +122,9 @@ export class Control {
   }
 }
 
-/** On the MySQL family, a query that is killed in `SLEEP` or the like goes on with another value, and gives no error. */
-function mayEndQuietly({ dialect }: Adapter, { sql }: Query): boolean {
-  return dialect.family === "mysql" && /^\s*select\b/i.test(sql);
+/** Whether a result may have been cut short by a cancel without an error. A count of changed rows never is. */
+function mayEndQuietly({ dialect }: Adapter, { result }: Spec): boolean {
+  return dialect.cancelsQuietly && !["exec", "insert", "batch"].includes(result);
 }
 
 function pause(ms: number, until: Promise<void>): Promise<void> {

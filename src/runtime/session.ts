@@ -48,7 +48,7 @@ export interface Adapted {
 
 /** Makes something that wrappers take as their connection. */
 export function adapter(options: AdapterOptions): Adapted {
-  if (options?.dialect !== "postgres" && options?.dialect !== "mysql")
+  if (!["postgres", "mysql"].includes(options?.dialect))
     throw new TypeError('adapter() needs a "dialect" of "postgres" or "mysql"');
   if (typeof options.connect !== "function") throw new TypeError('adapter() needs a "connect" function');
   return Object.freeze({ [ADAPTED]: options });

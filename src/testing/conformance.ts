@@ -6,8 +6,7 @@ import { pathToFileURL } from "node:url";
 import { generate } from "../generate/generate.js";
 import { loadProject } from "../project/project.js";
 import type { CallOptions, Connection } from "../runtime/types.js";
-import type { Family } from "../source/model.js";
-import { projectFiles, valuesFor } from "./conformance-source.js";
+import { projectFiles, SAMPLES, type Sample } from "./conformance-source.js";
 import { createTestDatabase } from "./test-database.js";
 
 /** A library's connection to the database that the checks are run on. */
@@ -46,11 +45,11 @@ interface Client {
 
 /** Calls wrappers of every kind through a connection, and throws an `AssertionError` at the first wrong answer. */
 export async function checkConnection({ url, open }: ConformanceOptions): Promise<Conformance> {
-  const { family } = await loadProject({ url });
+  const sample = SAMPLES[(await loadProject({ url })).family];
   const cwd = mkdtempSync(join(tmpdir(), "sqldeploy-conformance-"));
   const cleanups: (() => unknown)[] = [() => rmSync(cwd, { recursive: true, force: true })];
   try {
-    for (const [file, text] of Object.entries(projectFiles(family))) {
+    for (const [file, text] of Object.entries(projectFiles(sample))) {
       mkdirSync(dirname(join(cwd, file)), { recursive: true });
       writeFileSync(join(cwd, file), text);
     }
@@ -60,7 +59,7 @@ export async function checkConnection({ url, open }: ConformanceOptions): Promis
     const client: Client = await import(pathToFileURL(join(cwd, "client.mjs")).href);
     const opened = await open(database.url);
     cleanups.push(() => opened.close());
-    return await runChecks(client, opened, family);
+    return await runChecks(client, opened, sample);
   } finally {
     for (const cleanup of cleanups.reverse()) await cleanup();
   }
@@ -69,7 +68,7 @@ export async function checkConnection({ url, open }: ConformanceOptions): Promis
 async function runChecks(
   client: Client,
   { conn, transaction }: ConnectionUnderTest,
-  family: Family,
+  sample: Sample,
 ): Promise<Conformance> {
   const { procs } = client;
   const unsupported = new Set<string>();
@@ -85,8 +84,8 @@ async function runChecks(
     );
   };
   const checkAll = async (over: Connection, id: number): Promise<void> => {
-    await checkValues(procs, over, family, id);
-    await checkResultKinds(client, over, family);
+    await checkValues(procs, over, sample, id);
+    await checkResultKinds(client, over, sample);
     await optional("stream", checkStream(procs, over));
   };
 
@@ -99,7 +98,7 @@ async function runChecks(
   assert.deepEqual(await procs.names(conn), [], "a call was not rolled back with its transaction");
   await transaction(async (tx) => void (await procs.addItem(tx, { name: "kept" })));
 
-  const duplicate = { name: "CallError", code: family === "postgres" ? "23505" : "ER_DUP_ENTRY" };
+  const duplicate = { name: "CallError", code: sample.duplicateCode };
   await assert.rejects(procs.addItem(conn, { name: "kept" }), duplicate);
   await assert.rejects(procs.addEach(conn, [{ name: "half" }, { name: "kept" }]), duplicate);
   assert.deepEqual((await client.verify(conn)).problems, []);
@@ -113,8 +112,8 @@ async function runChecks(
   return { unsupported: [...unsupported] };
 }
 
-async function checkValues(procs: Procs, conn: Connection, family: Family, id: number): Promise<void> {
-  const values = Object.entries(valuesFor(family));
+async function checkValues(procs: Procs, conn: Connection, sample: Sample, id: number): Promise<void> {
+  const values = Object.entries(sample.values);
   const args = Object.fromEntries(values.map(([name, [, argument]]) => [name, argument]));
   const expected = Object.fromEntries(values.map(([name, [, argument, result = argument]]) => [name, result]));
   const nulls = Object.fromEntries(values.map(([name]) => [name, null]));
@@ -127,7 +126,7 @@ async function checkValues(procs: Procs, conn: Connection, family: Family, id: n
   assert.deepEqual(await plain(procs.getKinds(conn, { id: id + 1 })), nulls);
 }
 
-async function checkResultKinds({ procs, views }: Client, conn: Connection, family: Family): Promise<void> {
+async function checkResultKinds({ procs, views }: Client, conn: Connection, sample: Sample): Promise<void> {
   const same = async (call: Promise<unknown>, expected: unknown) =>
     assert.deepEqual(structuredClone(await call), expected);
   await same(procs.items(conn), []);
@@ -145,8 +144,7 @@ async function checkResultKinds({ procs, views }: Client, conn: Connection, fami
   await same(procs.addEach(conn, [{ name: "d" }, { name: "e" }]), 2);
   await same(procs.namesAmong(conn, { names: ["e", "c", "z"] }), ["c", "e"]);
   await same(procs.total(conn), 3n);
-  const sets = family === "mysql" && { rows: [{ given: 4 }], resultSets: [[], [{ given: 4 }]] };
-  await same(procs.report(conn, { n: 4 }), { twice: 8, ...sets });
+  await same(procs.report(conn, { n: 4 }), sample.reported);
   await same(procs.clear(conn), 3);
 }
 

@@ -7,9 +7,7 @@ import { VERSION } from "../version.js";
 /** Changes whenever a first `up` could build something else. It covers the helpers and data in the migrations' folder too. */
 export async function sourceHash(project: Project): Promise<string> {
   const { root, config } = project;
-  const sum = createHash("sha256").update(
-    JSON.stringify([VERSION, config.grants, config.rolling, config.name, project.target.label]),
-  );
+  const sum = createHash("sha256").update(JSON.stringify([VERSION, config, project.target.label]));
   for (const { checksum } of await project.readSource()) sum.update(checksum);
   const folder = config.migrations === false ? undefined : resolve(root, config.migrations);
   const entries = folder && existsSync(folder) ? readdirSync(folder, { recursive: true, encoding: "utf8" }) : [];

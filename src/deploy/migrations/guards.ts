@@ -81,7 +81,7 @@ export async function refuseRebuilding(
   if (!first) return;
   const names = new Set([first, ...others].map(({ table }) => [table.schema, table.name].filter(Boolean).join(".")));
   throw new SqlDeployError({
-    message: `this database has tables and no history that sqldeploy can read, and ${first.file} would ${first.verb} one of them: ${showSome([...names])}`,
+    message: `this database has no history that sqldeploy can read, and ${first.file} would ${first.verb} a table that already exists: ${showSome([...names])}`,
     location: first.location,
     hint: "Record the migrations that it has had with `sqldeploy baseline`, or `baseline --to NUMBER`. To run them all, record none: `baseline --to 0`.",
   });

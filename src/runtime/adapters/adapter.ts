@@ -86,6 +86,8 @@ export interface Dialect {
   foldName(name: string): string;
   /** A call of a routine is atomic, so the statements of an inline block are run in a transaction to match. */
   readonly atomicBlocks: boolean;
+  /** A query that is cancelled in `SLEEP` or the like goes on with another value, and gives no error. */
+  readonly cancelsQuietly: boolean;
   /** Whether to bind the values, as opposed to writing them into the SQL. */
   binds(spec: Spec, prepare: boolean | undefined): boolean;
   /** Placeholders are numbered (`$1`) and can be repeated. Otherwise each is a `?`. */

@@ -2,12 +2,9 @@ import { Refusal } from "../call-error.js";
 import { mysql, textParser } from "../mysql/values.js";
 import { driverParser, postgres } from "../postgres/values.js";
 import type { Session, SessionColumn, SessionResult } from "../session.js";
-import type { Spec } from "../spec.js";
 import { type Adapter, bufferOf, type Field, type Query, type Reply, type Row, type RowSet } from "./adapter.js";
 import { isBeingReplaced } from "./mysql2-retry.js";
 import { mysqlSavepoint, trySavepoint } from "./savepoint.js";
-
-type Family = "postgres" | "mysql";
 
 /** What the sessions of known libraries can say or do besides. */
 export interface KnownSession extends Session {
@@ -22,70 +19,108 @@ export interface KnownSession extends Session {
 }
 
 const ROWS_AT_A_TIME = 1000;
+/** How long a statement that a release has disturbed is tried again. */
+const RETRY_MS = 2000;
 const BINARY_CHARSET = 63;
 
-/** An adapter for a session that gives each value as the server's text, whatever its library would make of that. */
-export function sessionAdapter(family: Family, session: KnownSession): Adapter {
-  async function send(given: Query): Promise<Reply> {
-    const { sql, values = [] } = (family === "mysql" && given.values && given.unbound?.()) || given;
-    const { sets, affected, insertId } = await session.query(sql, values as (string | null)[]);
-    return { sets: sets.map((set) => rowSetOf(family, set)), affected, insertId };
-  }
-  const run = (sql: string) => send({ sql });
-  const savepoint = (name: string) =>
-    family === "mysql" ? mysqlSavepoint(run, name) : trySavepoint(run(`SAVEPOINT ${name}`));
+type Send = (query: Query) => Promise<Reply>;
 
-  /** A cursor needs a transaction, and takes only a query. */
-  async function* streamCursor(query: Query): AsyncGenerator<RowSet> {
-    if (!/^\s*(select|values|table|with(?![\s\S]*\b(insert|update|delete|merge)\b))\b/i.test(query.sql))
-      return yield* (await send(query)).sets;
-    const joined = await savepoint("sqldeploy_stream");
-    await run(joined ? "RELEASE sqldeploy_stream" : "BEGIN");
-    try {
-      await send({ sql: `DECLARE sqldeploy_rows NO SCROLL CURSOR FOR ${query.sql}`, values: query.values });
-      for (let size = ROWS_AT_A_TIME; size === ROWS_AT_A_TIME; ) {
-        const [set] = (await run(`FETCH ${ROWS_AT_A_TIME} FROM sqldeploy_rows`)).sets;
-        size = set?.rows.length ?? 0;
-        if (set && size > 0) yield set;
-      }
-    } finally {
-      // After an error, COMMIT rolls back, and the CLOSE fails along with the caller's transaction.
-      await (joined ? run("CLOSE sqldeploy_rows").catch(() => {}) : run("COMMIT"));
-    }
-  }
+/** How a family's values are read from text, and the parts of an adapter that are made of its statements. */
+interface TextFamily {
+  fieldOf(column: SessionColumn): Field;
+  parserOf(field: Field): ((text: string) => unknown) | undefined;
+  parts(
+    session: KnownSession,
+    send: Send,
+  ): Pick<Adapter, "dialect" | "writesValuesIn" | "stream" | "savepoint" | "retryFor">;
+}
 
-  async function* streamSets(query: Query, spec: Spec): AsyncGenerator<RowSet> {
-    if (!session.stream)
-      throw new Refusal(
-        "CONNECTION",
-        "this connection cannot stream. Call the wrapper itself, or pass the driver's pool",
-      );
-    for await (const set of session.stream(query.sql, spec.skip ?? 0)) yield rowSetOf(family, set);
-  }
+const MYSQL: TextFamily = {
+  fieldOf: ({ name, type, length, isBinary }) => ({
+    name,
+    columnType: type,
+    columnLength: length,
+    characterSet: isBinary ? BINARY_CHARSET : undefined,
+  }),
+  parserOf: textParser,
+  parts(session, send) {
+    const run = (sql: string) => send({ sql });
+    return {
+      dialect: mysql,
+      writesValuesIn: true,
+      savepoint: (name) => mysqlSavepoint(run, name),
+      retryFor: async (error, query, spec) =>
+        (await isBeingReplaced(error as Error, query, spec, run)) ? RETRY_MS : 0,
+      async *stream(query, spec) {
+        if (!session.stream)
+          throw new Refusal(
+            "CONNECTION",
+            "this connection cannot stream. Call the wrapper itself, or pass the driver's pool",
+          );
+        for await (const set of session.stream(query.sql, spec.skip ?? 0)) yield rowSetOf(MYSQL, set);
+      },
+    };
+  },
+};
 
-  return {
-    dialect: family === "mysql" ? mysql : postgres,
-    zone: session.zone ?? "local",
-    parsesJson: false,
-    unicode: session.unicode,
-    writesValuesIn: family === "mysql",
-    send,
-    stream: family === "mysql" ? streamSets : streamCursor,
-    savepoint,
-    stopper: session.cancel && { isIdle: () => session.isIdle?.() ?? true, cancel: async () => session.cancel?.() },
-    async retryFor(error, query, spec) {
-      if (family === "mysql") return (await isBeingReplaced(error as Error, query, spec, run)) ? 2000 : 0;
+const POSTGRES: TextFamily = {
+  fieldOf: ({ name, type }) => ({ name, dataTypeID: type }),
+  parserOf: (field) => driverParser(field.dataTypeID ?? 0),
+  parts: (session, send) => ({
+    dialect: postgres,
+    savepoint: (name) => trySavepoint(send({ sql: `SAVEPOINT ${name}` })),
+    stream: (query) => streamCursor(send, query),
+    retryFor(error, _query, spec) {
       const { code, message = "", where } = error as { code?: string; message?: string; where?: string };
       const wasRebuilt = code === "XX000" && /^(?:cache lookup failed|could not open relation with OID)/.test(message);
       const isOwn = (spec.routine ?? spec.view) !== undefined && (!where || /^compilation[^\n]*$/.test(where));
-      return wasRebuilt && isOwn && session.isOutsideTransaction ? 2000 : 0;
+      return wasRebuilt && isOwn && session.isOutsideTransaction ? RETRY_MS : 0;
     },
+  }),
+};
+
+/** An adapter for a session that gives each value as the server's text, whatever its library would make of that. */
+export function sessionAdapter(name: "postgres" | "mysql", session: KnownSession): Adapter {
+  const family = { postgres: POSTGRES, mysql: MYSQL }[name];
+  const parts = family.parts(session, send);
+  async function send(given: Query): Promise<Reply> {
+    const { sql, values = [] } = (parts.writesValuesIn && given.values && given.unbound?.()) || given;
+    const { sets, affected, insertId } = await session.query(sql, values as (string | null)[]);
+    return { sets: sets.map((set) => rowSetOf(family, set)), affected, insertId };
+  }
+  return {
+    zone: session.zone ?? "local",
+    parsesJson: false,
+    unicode: session.unicode,
+    send,
+    stopper: session.cancel && { isIdle: () => session.isIdle?.() ?? true, cancel: async () => session.cancel?.() },
+    ...parts,
   };
 }
 
-function rowSetOf(family: Family, { columns, rows }: SessionResult["sets"][number]): RowSet {
-  const fields = columns.map((column) => fieldOf(family, column));
-  const parsers = fields.map((field) => (family === "mysql" ? textParser(field) : driverParser(field.dataTypeID ?? 0)));
+/** A PostgreSQL cursor needs a transaction, and takes only a query. */
+async function* streamCursor(send: Send, query: Query): AsyncGenerator<RowSet> {
+  if (!/^\s*(select|values|table|with(?![\s\S]*\b(insert|update|delete|merge)\b))\b/i.test(query.sql))
+    return yield* (await send(query)).sets;
+  const run = (sql: string) => send({ sql });
+  const joined = await trySavepoint(run("SAVEPOINT sqldeploy_stream"));
+  await run(joined ? "RELEASE sqldeploy_stream" : "BEGIN");
+  try {
+    await send({ sql: `DECLARE sqldeploy_rows NO SCROLL CURSOR FOR ${query.sql}`, values: query.values });
+    for (let size = ROWS_AT_A_TIME; size === ROWS_AT_A_TIME; ) {
+      const [set] = (await run(`FETCH ${ROWS_AT_A_TIME} FROM sqldeploy_rows`)).sets;
+      size = set?.rows.length ?? 0;
+      if (set && size > 0) yield set;
+    }
+  } finally {
+    // After an error, COMMIT rolls back, and the CLOSE fails along with the caller's transaction.
+    await (joined ? run("CLOSE sqldeploy_rows").catch(() => {}) : run("COMMIT"));
+  }
+}
+
+function rowSetOf(family: TextFamily, { columns, rows }: SessionResult["sets"][number]): RowSet {
+  const fields = columns.map(family.fieldOf);
+  const parsers = fields.map(family.parserOf);
   const blank: Row = Object.fromEntries(columns.map(({ name }) => [name, null]));
   return {
     fields,
@@ -101,9 +136,4 @@ function rowSetOf(family: Family, { columns, rows }: SessionResult["sets"][numbe
       return row;
     }),
   };
-}
-
-function fieldOf(family: Family, { name, type, length, isBinary }: SessionColumn): Field {
-  if (family === "postgres") return { name, dataTypeID: type };
-  return { name, columnType: type, columnLength: length, characterSet: isBinary ? BINARY_CHARSET : undefined };
 }

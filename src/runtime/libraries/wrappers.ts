@@ -40,9 +40,7 @@ const pgPromise: Recognizer = (it, leaserFor) => {
 
 /** A database has its driver as `$client`. A transaction has it only in its session. */
 const drizzle: Recognizer = (it, leaserFor) =>
-  has(it, "select", "transaction", "execute") && it._
-    ? leaserFor(it.$client ?? Object(Object(it._).session).client)
-    : undefined;
+  has(it, "select", "transaction", "execute") && it._ ? leaserFor(it.$client ?? Object(it.session).client) : undefined;
 
 interface Sequelize {
   connectionManager: {

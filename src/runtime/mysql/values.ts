@@ -31,6 +31,7 @@ export const mysql: Dialect = {
   passesByPosition: true,
   foldName: (name) => name.toLowerCase(),
   atomicBlocks: false,
+  cancelsQuietly: true,
   numbered: false,
   // Only calls and views bind. mysql2 binds a number as a double, which in an inline block LIMIT refuses and arithmetic
   // rounds.

@@ -53,6 +53,7 @@ export const postgres: Dialect = {
   passesByPosition: false,
   foldName: (name) => name,
   atomicBlocks: true,
+  cancelsQuietly: false,
   numbered: true,
   binds: () => true,
   encode,
