@@ -26,7 +26,7 @@ const FUNCTIONS = {
     doc: "/** Tells whether the database has the routines and views that this module was generated for. */\n",
     type: "(conn: Connection) => Promise<Verification>",
   },
-  configure: { doc: "/** Sets the default options of every wrapper. */\n", type: "(options: Settings) => void" },
+  configure: { doc: "/** Sets the default options of every wrapper. */\n", type: "(options: CallOptions) => void" },
 };
 
 /** The module's text and, for JavaScript, that of its declarations. It imports the runtime `from` there. */
@@ -85,7 +85,7 @@ function writeTypes(groups: { type: string; tree: WrapperTree }[], client: Clien
   // Import only the types in use, for `noUnusedLocals`. A name in a comment, a string or a key is not a use.
   const code = types.join("\n").replace(/"(?:[^"\\]|\\.)*"|\/\*.*?\*\/|\w+\??:/gs, "");
   const used = RUNTIME_TYPES.filter((name) => new RegExp(`(?<![\\w$.])${name}(?![\\w$])`).test(code));
-  const names = [...used, "Settings", "Connection", "Verification"].sort();
+  const names = [...used, "CallOptions", "Connection", "Verification"].sort();
   return { imports: `import type { ${names.join(", ")} } from ${runtime};`, types };
 }
 

@@ -29,7 +29,7 @@ function createLeaser(conn: unknown): Leaser {
     if (leaser) return leaser;
   }
   const kinds =
-    "a connection, pool or transaction of pg, postgres.js, pg-promise, PGlite, mysql2, mariadb, mysql, knex, Kysely, Drizzle, Sequelize, TypeORM or Prisma, or what adapter() returns";
+    "a mysql2 connection or pool, a pg client or pool, the like of postgres.js, pg-promise, PGlite, mariadb, mysql, knex, Kysely, Drizzle, Sequelize, TypeORM or Prisma, or what adapter() returns";
   throw new Refusal(
     "CONNECTION",
     `the first argument must be ${kinds}${has(conn, "then") ? ". Is an await missing?" : ""}`,

@@ -10,7 +10,7 @@ const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 /** Undefined if the call has neither a timeout nor a signal. */
 export function controlOf(options: CallOptions | undefined, defaults: CallOptions): Control | undefined {
-  const [timeout, signal] = [options?.timeout ?? defaults.timeout, options?.signal];
+  const [timeout, signal] = [options?.timeout ?? defaults.timeout, options?.signal ?? defaults.signal];
   if (timeout === undefined && signal === undefined) return undefined;
   if (timeout !== undefined && !(typeof timeout === "number" && timeout > 0))
     throw new Refusal("ARGUMENT", '"timeout" must be a number of milliseconds above 0');

@@ -12,7 +12,6 @@ export type {
   JsonInput,
   NoArgs,
   RowsWrapper,
-  Settings,
   Verification,
   Wrapper,
 } from "./types.js";

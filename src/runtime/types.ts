@@ -27,11 +27,7 @@ export interface CallOptions {
     addEventListener(type: "abort", listener: () => void): void;
     removeEventListener(type: "abort", listener: () => void): void;
   };
-}
-
-/** What `configure` takes. */
-export interface Settings extends Omit<CallOptions, "signal"> {
-  /** Is told of each call when it has ended. */
+  /** Is told of the call when it has ended. */
   onCall?: ((call: CallEvent) => unknown) | undefined;
 }
 

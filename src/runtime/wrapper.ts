@@ -10,7 +10,7 @@ import { isObserved, observeCall, observeStream } from "./observe.js";
 import { type ResultBuilder, resultBuilder } from "./results.js";
 import { type RowReader, rowReader } from "./rows.js";
 import type { ClientSpec, Spec } from "./spec.js";
-import type { CallEvent, Settings } from "./types.js";
+import type { CallEvent, CallOptions } from "./types.js";
 
 /** A wrapper without its argument and result types, which the generated module adds. */
 export interface UntypedWrapper {
@@ -31,7 +31,7 @@ export function createWrapper(
   name: string,
   specs: () => Spec[],
   client: ClientSpec,
-  defaults: Settings,
+  defaults: CallOptions,
 ): UntypedWrapper {
   let overloads: Overload[] | undefined;
   const choose = (args: unknown, options: Options | undefined) => {
@@ -115,12 +115,15 @@ export function createWrapper(
     }
   }
 
-  const wrapper = (conn: unknown, args?: unknown, options?: Options) =>
-    isObserved(defaults)
-      ? observeCall(name, defaults, (event) => call(conn, args, options, event))
-      : call(conn, args, options);
-  wrapper.stream = (conn: unknown, args?: unknown, options?: Options) =>
-    isObserved(defaults) ? observeStream(name, defaults, stream(conn, args, options)) : stream(conn, args, options);
+  const wrapper = (conn: unknown, args?: unknown, options?: Options) => {
+    const onCall = options?.onCall ?? defaults.onCall;
+    if (!isObserved(onCall)) return call(conn, args, options);
+    return observeCall(name, onCall, (event) => call(conn, args, options, event));
+  };
+  wrapper.stream = (conn: unknown, args?: unknown, options?: Options) => {
+    const [onCall, rows] = [options?.onCall ?? defaults.onCall, stream(conn, args, options)];
+    return isObserved(onCall) ? observeStream(name, onCall, rows) : rows;
+  };
   return wrapper;
 }
 

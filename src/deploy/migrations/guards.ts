@@ -79,9 +79,12 @@ export async function refuseRebuilding(
   const found = await store.findTables(changes.map(({ table }) => table));
   const [first, ...others] = changes.filter((_, at) => found[at]);
   if (!first) return;
-  const names = new Set([first, ...others].map(({ table }) => [table.schema, table.name].filter(Boolean).join(".")));
+  const [name, ...names] = new Set(
+    [first, ...others].map(({ table }) => [table.schema, table.name].filter(Boolean).join(".")),
+  );
+  const more = names.length > 0 ? `. The same goes for ${showSome(names)}` : "";
   throw new SqlDeployError({
-    message: `this database has no history that sqldeploy can read, and ${first.file} would ${first.verb} a table that already exists: ${showSome([...names])}`,
+    message: `this database has no history that sqldeploy can read, and ${first.file} would ${first.verb} the table ${name}, which already exists${more}`,
     location: first.location,
     hint: "Record the migrations that it has had with `sqldeploy baseline`, or `baseline --to NUMBER`. To run them all, record none: `baseline --to 0`.",
   });
