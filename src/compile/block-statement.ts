@@ -1,4 +1,4 @@
-import type { BlockStatement } from "../source/model.js";
+import type { BlockStatement, Placeholder } from "../source/model.js";
 import type { Edit } from "./sql-text.js";
 
 /** The statement with a stretch replaced that holds no placeholder. Its errors still point into the user's file. */
@@ -12,4 +12,27 @@ export function withEdit({ text, placeholders, locate }: BlockStatement, edit: E
     ),
     locate: (offset) => locate(offset < start ? offset : offset < end + by ? start : offset - by),
   };
+}
+
+/** Text to add at an offset. A part with a `name` is a new placeholder for that parameter. */
+export interface Insertion {
+  at: number;
+  parts: (string | { name: string })[];
+}
+
+/** The statement with the insertions made. Those at one offset keep their order. */
+export function withInsertions(statement: BlockStatement, insertions: Insertion[]): BlockStatement {
+  return insertions
+    .toSorted((a, b) => a.at - b.at)
+    .reduceRight((before, { at, parts }) => {
+      const added: Placeholder[] = [];
+      let text = "";
+      for (const part of parts) {
+        const start = at + text.length;
+        text += typeof part === "string" ? part : `:${part.name}`;
+        if (typeof part !== "string") added.push({ name: part.name, style: "value", start, end: at + text.length });
+      }
+      const after = withEdit(before, { start: at, end: at, replacement: text });
+      return { ...after, placeholders: [...after.placeholders, ...added].sort((a, b) => a.start - b.start) };
+    }, statement);
 }

@@ -1,19 +1,18 @@
 import { SqlDeployError } from "../errors.js";
 import type { Family, RoutineBlock, SourceObject, ViewBlock, WrittenObject } from "../source/model.js";
 import { declareColumns } from "./declared-columns.js";
-import type { Describe, DescribeRequest, Description, Failure, InlineReason } from "./description.js";
+import type { Describe, Description, Failure, InlineReason } from "./description.js";
 import { fingerprintOf, versionName } from "./fingerprint.js";
-import { withListedColumns } from "./listed-columns.js";
+import { describeObjects, mustDescribe, withStarsListed, withUniqueColumns } from "./describe-objects.js";
 import type { CompiledObject } from "./model.js";
 import type { Signature, SignatureColumn } from "./signature.js";
+import type { Naming } from "./unique-columns.js";
 import { edited, statementOf } from "./sql-text.js";
 import { blockError, refuseUnusableNames, type TypedBlock, typeBlock } from "./typed-block.js";
 
 /** Writes the SQL of objects in one dialect. */
 export interface Writer {
   family: Family;
-  /** A name as SQL, quoted if it has to be. */
-  identifier(name: string): string;
   routine(block: TypedBlock): Omit<CompiledObject, "probes">;
   inline(block: TypedBlock): Signature;
   /** The SQL before a view's query, and the statements to run after its `CREATE`. */
@@ -29,18 +28,14 @@ export interface Writer {
 export async function compileObjects(
   objects: SourceObject[],
   describe: Describe,
+  naming: Naming,
   writerFor: (descriptions: Description[]) => Promise<Writer>,
 ): Promise<(CompiledObject | Failure)[]> {
-  const asked = objects.flatMap((object) => {
-    const request = requestFor(object);
-    return request ? [{ object, request }] : [];
-  });
-  const answers = asked.length > 0 ? await describe(asked.map(({ request }) => request)) : [];
-  const answerTo = new Map(asked.map(({ object }, index) => [object, answers[index]]));
-  const writer = await writerFor(answers.filter((answer) => "columns" in answer));
-  const listed = await listColumns(answerTo, describe, writer);
-  return objects.map((given) => {
-    const { object, answer } = listed.get(given) ?? { object: given, answer: answerTo.get(given) };
+  const first = await describeObjects(objects, describe, naming);
+  const all = await withStarsListed(await withUniqueColumns(first, describe, naming), describe, naming);
+  const writer = await writerFor(all.flatMap(({ answer }) => (answer && "columns" in answer ? answer : [])));
+  return all.map(({ object, answer, isInvalid }) => {
+    if (isInvalid) return answer as Failure;
     try {
       const compiled = compileObject(object, answer, writer);
       if (object.form !== "block" || !object.rolling || !compiled.signature) return compiled;
@@ -53,35 +48,6 @@ export async function compileObjects(
       return { problems: error.problems.map((problem) => ({ ...problem, subject: problem.subject ?? object.label })) };
     }
   });
-}
-
-/** Each rolling block that selects `*`, with its columns listed, if the server describes that as the same result. */
-async function listColumns(
-  answers: Map<SourceObject, Description | Failure | undefined>,
-  describe: Describe,
-  { identifier }: Writer,
-): Promise<Map<SourceObject, { object: RoutineBlock; answer: Description }>> {
-  const tried = [...answers].flatMap(([given, first]) => {
-    if (given.form !== "block" || !given.rolling || given.inline || !first || "problems" in first) return [];
-    const object = withListedColumns(given, first, identifier);
-    return object ? { given, first, object } : [];
-  });
-  const again = tried.length > 0 ? await describe(tried.flatMap(({ object }) => requestFor(object) ?? [])) : [];
-  const resultOf = ({ columns, params }: Description) => JSON.stringify([columns, params]);
-  return new Map(
-    tried.flatMap(({ given, first, object }, at) => {
-      const answer = again[at];
-      return answer && "columns" in answer && resultOf(answer) === resultOf(first) ? [[given, { object, answer }]] : [];
-    }),
-  );
-}
-
-function requestFor(object: SourceObject): DescribeRequest | undefined {
-  if (object.form === "block") {
-    return { statements: object.statements, params: object.params, script: object.result === "script" };
-  }
-  const sqlMode = object.form === "written" ? object.settings.sql_mode : undefined;
-  return object.query && { statements: [{ ...object.query, placeholders: [] }], params: [], sqlMode };
 }
 
 function compileObject(
@@ -113,16 +79,6 @@ function compileObject(
     signature: object.query && viewSignature(object, description, writer),
     probes,
   };
-}
-
-/**
- * Whether a failure to describe the object is an error. It is none for a written-out view, which the server checks on
- * `CREATE`, nor for a block with raw or identifier parameters, which may be valid SQL only once they are filled in.
- */
-function mustDescribe(object: SourceObject): boolean {
-  if (object.form !== "block") return object.form === "view";
-  const placeholders = object.statements.flatMap((statement) => statement.placeholders);
-  return !placeholders.some(({ style }) => style === "raw" || style === "identifier");
 }
 
 function compileBlock(source: RoutineBlock, description: Description | undefined, writer: Writer) {

@@ -1,6 +1,7 @@
 import type { Location, Problem } from "../errors.js";
 import type { Scalar } from "../runtime/spec.js";
 import type { BlockStatement, ParamLine, Placeholder } from "../source/model.js";
+import type { JsonShape } from "./json-shape.js";
 import type { Outline } from "./outline.js";
 import type { Span } from "./span.js";
 
@@ -21,6 +22,10 @@ export interface ValueType {
   element?: ValueType;
   /** The statement proves that a result's array holds no NULL. */
   nonNullItems?: true;
+  /** What a result's JSON holds, where the statement builds it. */
+  shape?: JsonShape;
+  /** A PostgreSQL composite's fields. Its kind is "string", since a client takes it as text unless it is set otherwise. */
+  fields?: TypedValue[];
 }
 
 export interface TypedValue {
@@ -29,6 +34,8 @@ export interface TypedValue {
   nullable: boolean;
   /** MySQL family: the analysis of the statement found a result column to be of the kind that the server reports. */
   confirmed?: boolean;
+  /** MySQL family: `type` is only a stand-in. Nothing gives the parameter a type, or the column follows such a parameter. */
+  untyped?: boolean;
 }
 
 /** For a list, `type` and `nullable` are the item's. For a tuple or tuples, `fields` has the items, in order. */
@@ -45,6 +52,13 @@ export interface DescribeRequest {
   script?: boolean;
   /** MySQL family: the `sql_mode` that the statements run under, where that is not the session's. */
   sqlMode?: string;
+  /**
+   * The compiler writes the SQL that is sent, and so can deal with what would otherwise be a failure: columns that share
+   * a name, and on the MySQL family a parameter that nothing gives a type.
+   */
+  compiled?: boolean;
+  /** Work out what the JSON that the statements build holds. */
+  jsonShapes?: boolean;
 }
 
 /** What preparing a request's statements showed about them. */

@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
 import type { Family } from "../source/model.js";
 import { nameTooLong } from "../source/names.js";
+import { spellShape } from "./json-shape.js";
 import type { Signature, SignatureType, SignatureValue, Slot } from "./signature.js";
 
 /**
@@ -19,6 +20,7 @@ export function fingerprintOf(name: string, signature: Signature, version: strin
       param.style,
       param.optional,
       param.fields?.map(({ type }) => kindOf(type)),
+      ...(param.keys ?? []),
     ]),
     result,
     certain,
@@ -53,6 +55,8 @@ export function versionName(name: string, fingerprint: string, family: Family): 
   return `${letters.join("")}_${fingerprint}`;
 }
 
-function kindOf({ kind, element }: SignatureType): string {
+function kindOf({ kind, element, shape, fields }: SignatureType): string {
+  if (fields) return JSON.stringify(fields.map(({ name, type }) => [name, kindOf(type)]));
+  if (shape) return `${kind} ${spellShape(shape)}`;
   return element ? `${kindOf(element)}[]` : kind;
 }

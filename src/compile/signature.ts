@@ -18,6 +18,10 @@ export interface SignatureValue {
 export interface SignatureColumn extends SignatureValue {
   /** The TypeScript type from a `-- column:` line. */
   declared?: string;
+  /** The column's key in a row, where that is not its name. */
+  key?: string;
+  /** The key of the object in the row that holds the column, as for `sqlc.embed`. */
+  group?: string;
 }
 
 /** For a list, `type` and `nullable` are the item's. */
@@ -28,6 +32,14 @@ export interface SignatureParameter extends SignatureValue {
   fields?: SignatureValue[];
   /** The parameter has a default, so a caller may leave it out. */
   optional: boolean;
+  /** A tuple is passed as an object, with its items under these keys. */
+  keys?: string[];
+  /** The argument may also be passed as a nested property: `["person", "name"]`. */
+  path?: string[];
+  /** The wrapper passes this itself, to say whether the caller gave that parameter. */
+  presenceOf?: string;
+  /** The type is unknown, and the argument may be any value but an object or an array. */
+  scalar?: true;
 }
 
 export type { Part, Slot };
@@ -56,6 +68,8 @@ export interface Signature {
   result: ResultKind | "sets";
   /** The result is a `scalar` or an `insert` that has a row whatever the data. */
   certain?: true;
+  /** The wrapper takes an array of arguments, and gives a `result` for each. */
+  each?: true;
   params: SignatureParameter[];
   columns: SignatureColumn[];
   /** The rows may have columns that are not listed. */

@@ -4,6 +4,7 @@ import type { BlockStatement, Family, ResultKind, RoutineBlock } from "../source
 import { SYNTAX } from "../source/syntax.js";
 import { declareColumns } from "./declared-columns.js";
 import type { Description, TypedValue } from "./description.js";
+import { hintedColumns, withNullHints } from "./null-hints.js";
 import { alwaysHasRow, controlsTransaction, findKeyword, looksLikeQuery, type Outline, outlineOf } from "./outline.js";
 import { type Call, type Signature, type SignatureColumn, type SignatureParameter, UNKNOWN } from "./signature.js";
 import { isMembership, type Span, spansOf } from "./span.js";
@@ -71,11 +72,13 @@ export function typeBlock(source: RoutineBlock, family: Family, description?: De
     throw blockError(source, `the block is :${result}, but its last statement returns no rows`, "Make it :exec.");
   }
   const open = !description || !last.returnsRows || callerShapesColumns(last.outline);
-  const columns = declareColumns(
-    open ? [] : trustedColumns(description?.columns.at(-1) ?? [], last.outline),
-    source.columns,
-    open,
-  );
+  const found = open ? [] : trustedColumns(description?.columns.at(-1) ?? [], last.outline);
+  const hinted = source.nullHints ? withNullHints(open ? hintedColumns(last.outline, family) : found) : found;
+  const placed = hinted.map((column) => ({ ...column, ...source.embedded?.find(({ name }) => name === column.name) }));
+  if (placed[0]?.group && (result === "scalar" || result === "column")) {
+    throw blockError(source, `the block is :${result}, and sqlc.embed gives several columns`, "Make it :one or :many.");
+  }
+  const columns = declareColumns(placed, source.columns, open);
   refuseUnusableNames(columns, source);
   return { ...block, columns, open };
 }
@@ -90,6 +93,7 @@ export function signatureOf(block: TypedBlock, call: Call, certain = alwaysHasRo
     ...(source.variant ? { variant: source.variant } : {}),
     result,
     ...(certain && (result === "scalar" || result === "insert") ? { certain } : {}),
+    ...(source.each ? { each: true } : {}),
     params,
     columns,
     ...(block.open ? { open: true } : {}),
@@ -108,13 +112,14 @@ export function blockError(source: RoutineBlock, message: string, hint: string, 
 /** Refuses column names that cannot be the keys of a JavaScript row. */
 export function refuseUnusableNames(columns: SignatureColumn[], { location }: { location: Location }): void {
   const seen = new Set<string>();
-  for (const { name } of columns) {
+  for (const column of columns) {
+    const name = column.group ? column.name : (column.key ?? column.name);
     if (seen.has(name)) {
       const hint = `Give one of them another name: ... AS other_${name}.`;
       throw new SqlDeployError({ message: `the result has two columns named "${name}"`, location, hint });
     }
     // mysql2 refuses these names, and on a plain object they are not ordinary keys.
-    if (/^__(?:proto|(?:define|lookup)[GS]etter)__$/.test(name)) {
+    if ([column.key ?? name, column.group].some((key) => /^__(?:proto|(?:define|lookup)[GS]etter)__$/.test(key ?? ""))) {
       const hint = "Give it another name with AS.";
       throw new SqlDeployError({ message: `a JavaScript row cannot have a column named "${name}"`, location, hint });
     }
@@ -125,7 +130,7 @@ export function refuseUnusableNames(columns: SignatureColumn[], { location }: { 
 function paramsOf(source: RoutineBlock, statements: TypedStatement[], description?: Description): SignatureParameter[] {
   const params = new Map<string, SignatureParameter>();
   for (const span of statements.flatMap(({ spans }) => spans)) {
-    const { name } = span.placeholder;
+    const { name, path } = span.placeholder;
     if (params.has(name)) continue;
     const style = span.placeholder.style === "tuple" && isMembership(span) ? "list" : span.placeholder.style;
     const described = description?.params.find((param) => param.name === name);
@@ -134,12 +139,20 @@ function paramsOf(source: RoutineBlock, statements: TypedStatement[], descriptio
     const typed = (style === "list" && fields?.[0]) || described;
     params.set(name, {
       name,
-      type: typed?.type ?? { ...UNKNOWN, sql: line?.type ?? "" },
-      nullable: typed?.nullable ?? (style !== "identifier" && style !== "raw"),
+      type: typed && !described?.untyped ? typed.type : { ...UNKNOWN, sql: typed?.type.sql ?? line?.type ?? "" },
+      nullable: typed?.nullable ?? (source.nullHints ? line?.nullable : undefined) ?? (style !== "identifier" && style !== "raw"),
       optional: line?.default !== undefined && (style === "value" || style === "list"),
       ...(style === "value" ? {} : { style }),
       ...(fields && style !== "list" ? { fields } : {}),
+      ...(line?.keys && style !== "list" ? { keys: line.keys.map((key) => key.name) } : {}),
+      ...(line?.presenceOf ? { presenceOf: line.presenceOf } : {}),
+      ...(described?.untyped ? { scalar: true } : {}),
+      ...(path ? { path } : {}),
     });
+  }
+  // `:person.name` cannot be a property of `person` if that is a value itself.
+  for (const param of params.values()) {
+    if (param.path?.some((_, at) => at > 0 && params.has(param.path?.slice(0, at).join("_") ?? ""))) delete param.path;
   }
   const order = source.parameterOrder ?? [];
   const rank = ({ name }: SignatureParameter) => (order.includes(name) ? order.indexOf(name) : order.length);
@@ -149,7 +162,8 @@ function paramsOf(source: RoutineBlock, statements: TypedStatement[], descriptio
 /**
  * MySQL describes a session variable that is not set yet as binary, whatever it will hold, so that type is not trusted.
  */
-export function trustedColumns(described: TypedValue[], outline: Outline): SignatureColumn[] {
+export function trustedColumns(reported: TypedValue[], outline: Outline): SignatureColumn[] {
+  const described = reported.map((column) => (column.untyped ? { ...column, type: UNKNOWN } : column));
   const readsVariable = outline.some(({ type, text }) => type === "variable" && /^@(?!@)/.test(text));
   const isQuoted = (at: number) => outline[at]?.text === "@" && /^[`'"]/.test(outline[at + 1]?.text ?? "");
   if (!readsVariable && !outline.some((_, at) => isQuoted(at))) return described;

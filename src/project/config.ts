@@ -16,7 +16,7 @@ export interface Config {
   standalone: boolean;
   prefix: string;
   case: "preserve" | "camel";
-  types: { bigint?: "number" | "bigint" | "string" };
+  types: { bigint?: "number" | "bigint" | "string"; composite?: "string" | "object" };
   vars: Record<string, unknown>;
   /** For each role, the name patterns of the objects that it may use. */
   grants: Record<string, string[]>;

@@ -31,6 +31,7 @@ export async function init(options: InitOptions = {}): Promise<{ files: string[]
     rolling: true,
     checkBodies: "error",
     driftTables: true,
+    types: { composite: "object" },
   };
   const wanted = new Map([[CONFIG_FILE, `${JSON.stringify(config, null, 2)}\n`]]);
   if (!options.empty && !hasSource && !has(CONFIG_FILE)) wanted.set("procedures/hello.sql", SAMPLE);

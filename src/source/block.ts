@@ -5,11 +5,12 @@ import { type Combination, combinationsOf } from "./combinations.js";
 import { wholeLine } from "./comments.js";
 import { commentsAbove, type Directives, readDirectives } from "./directives.js";
 import type { SourceFile } from "./files.js";
-import { type Header, resultKind } from "./header.js";
+import { answersEach, type Header, resultKind } from "./header.js";
 import { mentionsOf, type Token, tokenize } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
 import type { BlockStatement, Family, RoutineBlock, SourceOptions, ViewBlock } from "./model.js";
 import { camelCase, nameTooLong, snakeCase, variantName } from "./names.js";
+import { withPgTypedParameters } from "./pgtyped.js";
 import { type FoundPlaceholder, findPlaceholders } from "./placeholders.js";
 import { attempt, type Fail, failAt } from "./problems.js";
 import { didYouMean } from "./suggest.js";
@@ -47,7 +48,12 @@ export function readBlock(
   if (tooLong) throw fail(tooLong, "Give the block or its folder a shorter name.");
   if (!body) return [];
   const { directives, placeholders, combinations } = body;
-  const { doc, columns, security, version } = directives;
+  const { columns, security, version } = directives;
+  const doc = [header.doc, directives.doc].filter(Boolean).join("\n") || undefined;
+  const modes = {
+    ...(answersEach(kinds) ? { each: true as const } : {}),
+    ...(header.tool === "pgtyped" ? { nullHints: true as const } : {}),
+  };
   const label = header.name;
   const wrapper = path.map(camelCase);
   const hashed = [
@@ -56,6 +62,7 @@ export function readBlock(
     columns.map(({ name, type, nullable }) => [name, type, nullable]),
     security,
     ...(version ? [version] : []),
+    ...Object.keys(modes),
   ];
 
   if (file.holdsViews) {
@@ -81,7 +88,7 @@ export function readBlock(
     ];
   }
 
-  const order = header.parameters ?? positionalOrder(placeholders);
+  const order = header.parameters?.flatMap((name) => namesUnder(name, placeholders)) ?? positionalOrder(placeholders);
   const listed = new Set(directives.choices.map((line) => line.name));
   const inline =
     !directives.deploy ||
@@ -105,7 +112,7 @@ export function readBlock(
     );
     const suffixes = variant ? [...variant.with, ...variant.choices.map(({ value }) => value)] : [];
     for (const param of params) mentionsOf(`${param.type ?? ""} ${param.default ?? ""}`, family, mentions);
-    const declared = params.map((param) => [param.name, param.type, param.nullable, param.default]);
+    const declared = params.map((param) => [param.name, param.type, param.nullable, param.default, ...(param.keys ?? [])]);
     return {
       form: "block",
       label,
@@ -125,6 +132,7 @@ export function readBlock(
       parameterOrder,
       variant,
       version,
+      ...modes,
     };
   });
 }
@@ -152,6 +160,9 @@ function readBody({ header, body, unheaded, location }: BlockSection, family: Fa
     if (line) line.nullable ??= true;
     else directives.params.push({ name, nullable, location: source.locate(start) });
   }
+  if (header.tool === "pgtyped") {
+    directives.params = withPgTypedParameters(directives.params, placeholders, header, source.locate);
+  }
   const omitted = directives.lines.filter((line) => line.start > start).map((line) => wholeLine(source.text, line));
   // HugSQL's users write `\:` for a colon that starts no parameter.
   const escapes = code.filter(({ text, end }) => text === "\\" && source.text[end] === ":");
@@ -169,12 +180,14 @@ function checkParameters(
   source: MappedText,
   placeholders: FoundPlaceholder[],
   { params, choices }: Directives,
-  { parameters }: Header,
+  { parameters: written }: Header,
   headerLocation: Location,
 ): Problem[] {
   const problems: Problem[] = [];
+  const parameters = written?.flatMap((name) => namesUnder(name, placeholders));
   const styles = new Map<string, string>();
-  for (const { name, style, start } of placeholders) {
+  for (const { name, style: plain, start, optional } of placeholders) {
+    const style = optional ? `optional ${plain}` : plain;
     const known = styles.get(name);
     if (known && known !== style) {
       problems.push({ message: `"${name}" is used both as ${known} and as ${style}`, location: source.locate(start) });
@@ -191,12 +204,23 @@ function checkParameters(
     const hint = didYouMean(name, styles.keys()) ?? "Use it in the SQL, or remove it.";
     problems.push({ message: `the block has no parameter "${name}"`, location, hint });
   }
+  for (const { name, location, default: fallback } of params) {
+    if (fallback === undefined || !styles.get(name)?.startsWith("optional")) continue;
+    const hint = `Remove the default, or write :${name} in place of :optional:${name}.`;
+    problems.push({ message: `"${name}" is optional, so its default would never be used`, location, hint });
+  }
   for (const { name, location } of choices) {
     if ((styles.get(name) ?? "identifier") === "identifier") continue;
     const hint = `Use it as :identifier:${name}.`;
     problems.push({ message: "only an identifier takes a list of choices", location, hint });
   }
   return problems;
+}
+
+/** The parameters that a name in the header's list stands for. `person` covers `:person.name` and `:person.city`. */
+function namesUnder(listed: string, placeholders: FoundPlaceholder[]): string[] {
+  const names = placeholders.flatMap(({ name, path }) => (name === listed || path?.[0] === listed ? name : []));
+  return names.length > 0 ? [...new Set(names)] : [listed];
 }
 
 /** The parameters by their numbers, if every placeholder is a `?` or a `$1`. */

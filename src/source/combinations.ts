@@ -46,7 +46,7 @@ export function combinationsOf(block: BlockText, family: Family, fail: Fail): Co
     if (settings.length > MAX_COMBINATIONS) {
       throw fail(
         `the optional clauses and listed identifiers make more than ${MAX_COMBINATIONS} combinations`,
-        "Split the block, or write an optional filter as (:x IS NULL OR col = :x).",
+        "Split the block, or write an optional filter or assignment as col = :optional:x.",
       );
     }
   }
@@ -72,10 +72,10 @@ function statementsOf(block: BlockText, off: Edit[], used: FoundPlaceholder[], c
     reached = end;
     let text: string | undefined = "";
     if ("style" in step) {
-      const { name, style, bare } = step as FoundPlaceholder;
+      const { name, style, bare, optional, path } = step as FoundPlaceholder;
       const choice = chosen.get(name);
       const moved = shift + (bare ? 1 : 0);
-      if (!choice) placeholders.push({ name, style, start: start + moved, end: end + moved });
+      if (!choice) placeholders.push({ name, style, start: start + moved, end: end + moved, ...(optional && { optional }), ...(path && { path }) });
       text = choice ? choiceSql(choice, family) : bare ? `(${source.text.slice(start, end)})` : undefined;
     }
     if (text === undefined) continue;
@@ -89,7 +89,7 @@ function statementsOf(block: BlockText, off: Edit[], used: FoundPlaceholder[], c
     const { text, locate } = whole.slice(start, end);
     const own: Placeholder[] = [];
     for (let each = placeholders[next]; each && each.start < end; each = placeholders[++next]) {
-      own.push({ name: each.name, style: each.style, start: each.start - start, end: each.end - start });
+      own.push({ ...each, start: each.start - start, end: each.end - start });
     }
     return { text, locate, placeholders: own };
   });

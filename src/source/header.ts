@@ -1,4 +1,5 @@
 import type { ResultKind } from "./model.js";
+import type { Expansion } from "./pgtyped.js";
 import type { Fail } from "./problems.js";
 import { didYouMean, isTypo } from "./suggest.js";
 
@@ -11,10 +12,13 @@ export interface Header {
   kinds: string[];
   parameters?: string[];
   /**
-   * The tool whose style the header is in. Its placeholders are then read too: HugSQL's `:first-name`, or sqlc's
-   * `@name`.
+   * The tool whose style the header is in. Its placeholders are then read too: HugSQL's `:first-name`, sqlc's
+   * `@name`, or PgTyped's `:name!`.
    */
-  tool?: "hugsql" | "sqlc";
+  tool?: "hugsql" | "sqlc" | "pgtyped";
+  /** PgTyped's `@param` tags, and the rest of their comment. */
+  expansions?: Expansion[];
+  doc?: string;
 }
 
 /** A comment that looks like a header and is not a valid one. */
@@ -27,8 +31,8 @@ export interface BadHeader {
 
 /** What other tools call each result kind. */
 const SPELLINGS: Record<ResultKind, string[]> = {
-  many: ["*", "cursor", "resultset"],
-  one: ["exactly-one"],
+  many: ["*", "cursor", "resultset", "batchmany"],
+  one: ["exactly-one", "batchone"],
   maybe: ["one-or-none"],
   first: ["1"],
   scalar: [],
@@ -119,6 +123,11 @@ export function resultKind(words: string[], fail: Fail): ResultKind | undefined 
   if (kinds.size === 2 && kinds.has("insert") && results.includes("1")) return "insert";
   if (kinds.size > 1) throw fail(`a block has one result kind, and this one has :${[...kinds].join(" and :")}`);
   return [...kinds][0];
+}
+
+/** Whether the words ask for a result for each item of an array of arguments. */
+export function answersEach(words: string[]): boolean {
+  return words.includes("batchone") || words.includes("batchmany");
 }
 
 /** Recognizes a header with a typo in it. Passing it over as a comment would silently join two blocks into one. */

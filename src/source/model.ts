@@ -22,6 +22,10 @@ export interface Placeholder {
   style: PlaceholderStyle;
   start: number;
   end: number;
+  /** Written as `:optional:name`. */
+  optional?: true;
+  /** The parts of a dotted name. `:person.name` is the parameter `person_name`, and the property `name` of `person`. */
+  path?: string[];
 }
 
 export interface BlockStatement extends Statement {
@@ -39,6 +43,10 @@ export interface ParamLine {
   nullable?: boolean;
   /** An SQL literal, as written. */
   default?: string;
+  /** A tuple is passed as an object with these keys, as PgTyped's `@param row -> (a, b)` says. */
+  keys?: { name: string; nullable: boolean }[];
+  /** The compiler added this parameter. It says whether the caller gave that optional one. */
+  presenceOf?: string;
   location: Location;
 }
 
@@ -95,6 +103,14 @@ export interface RoutineBlock extends BaseObject {
   version?: string;
   /** Has the compiler also write the routine under a name that carries its signature's fingerprint. */
   rolling?: boolean;
+  /** The wrapper takes an array of arguments, and gives a `result` for each: sqlc's `:batchone` and `:batchmany`. */
+  each?: true;
+  /** A column's alias may end in `!` or `?` to state its nullability, as in PgTyped. */
+  nullHints?: true;
+  /** Set by the compiler: the result's columns that came from `sqlc.embed`, and the object and key that each goes under. */
+  embedded?: { name: string; group: string; key: string }[];
+  /** Set by the compiler: the best plan for a `WHERE` depends on which optional values a call gives. */
+  optionalFilters?: true;
   statements: BlockStatement[];
 }
 

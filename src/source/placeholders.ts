@@ -11,11 +11,13 @@ export interface FoundPlaceholder extends Placeholder {
   position?: number;
   /** Written as `sqlc.narg(x)`. */
   nullable?: boolean;
+  /** Written as PgTyped's `:name!`. */
+  required?: boolean;
 }
 
 const STYLES = new Map<string, PlaceholderStyle>(
   Object.entries({
-    value: ["v", "value"],
+    value: ["v", "value", "optional"],
     list: ["v*", "value*", "values*", "values"],
     tuple: ["t", "tuple"],
     tuples: ["t*", "tuple*", "tuples*", "tuples"],
@@ -38,7 +40,7 @@ export function findPlaceholders(source: MappedText, tokens: Token[], header: He
   const found: FoundPlaceholder[] = [];
   /** One entry for each open bracket: "slice" for an array subscript, or else the word before the bracket. */
   const open: string[] = [];
-  const { positionalPlaceholder, sqlcPrefix } = SYNTAX[family];
+  const { positionalPlaceholder, sqlcPrefix, hasArrays } = SYNTAX[family];
   let marks = 0;
   let numbered = false;
 
@@ -82,6 +84,8 @@ export function findPlaceholders(source: MappedText, tokens: Token[], header: He
     if (takesList && placeholder.style !== "raw" && placeholder.style !== "identifier") {
       placeholder.bare = true;
       if (placeholder.style !== "tuples") placeholder.style = "list";
+    } else if (text === "sqlc" && placeholder.style === "list" && hasArrays) {
+      if (!isWord(tokens[index - 2], "in", "array")) placeholder.style = "value";
     }
     found.push(placeholder);
   }
@@ -115,11 +119,24 @@ function named(source: MappedText, start: number, header: Header, inSubscript: b
   // In `:identifier:schema.users`, the dot is SQL's own and ends the name.
   const name = style === "identifier" || style === "raw" ? path.replace(/\..*/, "") : path;
   const text = whole.slice(0, whole.length - path.length) + name;
-  if (style) return { name: name.normalize("NFC").replace(/[-.]/g, "_"), style, start, end: start + text.length };
+  if (style) {
+    const parts = name.normalize("NFC").replaceAll("-", "_").split(".");
+    const found: FoundPlaceholder = { name: parts.join("_"), style, start, end: start + text.length };
+    if (parts.length > 1) found.path = parts;
+    if (prefix === "optional") found.optional = true;
+    return header.tool === "pgtyped" ? asInPgTyped(found, source.text, header) : found;
+  }
   // `a[:low:high]` is a slice from the parameter `low`.
   if (prefix && inSubscript) return { name: prefix, style: "value", start, end: start + 1 + prefix.length };
-  const hint = "The kinds are :value*:, :tuple:, :tuple*:, :identifier: and :raw:.";
+  const hint = "The kinds are :optional:, :value*:, :tuple:, :tuple*:, :identifier: and :raw:.";
   throw source.error(start, `":${prefix}:" is not a kind of parameter`, hint);
+}
+
+/** A `@param` tag gives the style. A `!` marks the parameter as required, unless it starts an operator such as `!=`. */
+function asInPgTyped(found: FoundPlaceholder, text: string, { expansions }: Header): FoundPlaceholder {
+  const style = expansions?.find(({ name }) => name === found.name)?.style ?? found.style;
+  const required = /^!(?![=~])/.test(text.slice(found.end, found.end + 2));
+  return { ...found, style, required, end: found.end + Number(required) };
 }
 
 function positionalName(source: MappedText, token: Token, position: number, { parameters }: Header): string {
@@ -136,10 +153,6 @@ function sqlcMacro(
   family: Family,
 ): FoundPlaceholder | undefined {
   if (!first || !name || dot?.text !== "." || left?.text !== "(" || right?.text !== ")") return undefined;
-  if (isWord(macro, "embed")) {
-    const hint = `List the columns of ${name.text}, or write ${name.text}.*`;
-    throw source.error(first.start, "sqlc.embed is not supported", hint);
-  }
   if (!isWord(macro, "arg", "narg", "slice")) return undefined;
   return {
     name: name.type === "word" ? name.text : identifierOf(name, family),

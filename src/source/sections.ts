@@ -7,6 +7,7 @@ import { type BadHeader, type Header, readHeader, readOtherComment } from "./hea
 import { isWord, type Token, tokenize } from "./lexer.js";
 import type { MappedText } from "./mapped-text.js";
 import type { Family } from "./model.js";
+import { readPgTypedHeader } from "./pgtyped.js";
 import { UNREADABLE } from "./problems.js";
 import type { Piece } from "./split.js";
 import { strayDirectives } from "./stray-directives.js";
@@ -92,6 +93,11 @@ function findBoundaries(source: MappedText, tokens: readonly Token[], pieces: Pi
     const inScript = typeof open === "object" && "kinds" in open && open.kinds.length > 0;
     // A comment inside a written-out routine may look like a header without being one.
     if (inside && !inScript && readCreate(piece.tokens, family) && !startsBlock(header, piece, token)) continue;
+    // A `@name` tag may also be part of a doc comment, under another header or above a written-out object.
+    if (token.text.startsWith("/*") && token.text.includes("@name")) {
+      const isUnderOther = underHeader && !(typeof open === "object" && "expansions" in open);
+      if (isUnderOther || (piece && !inside && readCreate(piece.tokens, family))) continue;
+    }
     if (typeof header === "object" && "message" in header && header.prose) {
       const licence = !open && headerFollows(text, tokens, index + 1);
       if (underHeader || licence || (piece && !inside && isDdl(piece))) continue;
@@ -106,7 +112,9 @@ function headerAt(text: string, token: Token, previous: Token | undefined): Boun
   const gap = previous?.text === ";" ? text.slice(previous.end, token.start) : undefined;
   const line = lineComment(text, token);
   if (line !== undefined) return readHeader(line, gap !== undefined && /\n[ \t]*\n/.test(gap));
-  if (startsLine(text, token.start)) return readOtherComment(token.text);
+  const isFirst = startsLine(text, token.start);
+  const tagged = isFirst || gap !== undefined ? readPgTypedHeader(token.text) : undefined;
+  if (tagged || isFirst) return tagged ?? readOtherComment(token.text);
   // A header after a statement on the same line is refused. Passing it over would silently join two blocks into one.
   const late = gap !== undefined && token.text[0] === "-" ? readHeader(token.text.slice(2).trim()) : undefined;
   if (typeof late !== "object" || "message" in late) return undefined;

@@ -18,6 +18,14 @@ interface Syntax {
   positionalPlaceholder?: string;
   /** What starts sqlc's `@name` placeholder. MySQL has none, since `@name` is a session variable there. */
   sqlcPrefix?: string;
+  /** Any parameter can be an array, so `sqlc.slice` is needed only in `IN`, and is a plain parameter elsewhere. */
+  hasArrays: boolean;
+  /** The column in `SET column = ...` may have its table's name before it. */
+  qualifiesAssignments: boolean;
+  /** The operators besides `AND` and `OR` that can join conditions. */
+  otherLogic: string[];
+  /** `(SELECT ...) AS t (a, b)` can rename columns that share a name, and keeps the order of the rows. */
+  renamesInDerivedTables: boolean;
   /** Statements that may send rows, although preparing them reports no columns. */
   undescribedQueries: string[];
   /** The command-line client's command that changes the statement delimiter. */
@@ -39,6 +47,10 @@ export const SYNTAX: Record<Family, Syntax> = {
     hasOverloads: true,
     definerByDefault: false,
     sqlcPrefix: "@",
+    hasArrays: true,
+    qualifiesAssignments: false,
+    otherLogic: [],
+    renamesInDerivedTables: true,
     undescribedQueries: [],
     clientCommand: "\\",
     hasUse: false,
@@ -51,6 +63,10 @@ export const SYNTAX: Record<Family, Syntax> = {
     hasOverloads: false,
     definerByDefault: true,
     positionalPlaceholder: "?",
+    hasArrays: false,
+    qualifiesAssignments: true,
+    otherLogic: ["&&", "||", "xor"],
+    renamesInDerivedTables: false,
     undescribedQueries: ["call", "explain", "describe", "desc", "show", "check", "checksum", "analyze", "optimize"],
     hasUse: true,
     delimiterCommand: /delimiter[ \t]+(\S+)/iy,

@@ -1,3 +1,4 @@
+import { ANY, fits } from "../../compile/json-shape.js";
 import type { Signature, SignatureParameter, SignatureType } from "../../compile/signature.js";
 import { isView } from "../../source/object-kinds.js";
 import type { Entry } from "../ledger/model.js";
@@ -44,6 +45,7 @@ function columnBreakages(before: Signature, after: Signature): string[] {
       if (!column) return `column ${name} is removed`;
       if (spellType(column.type) !== spellType(type))
         return `column ${name} changes from ${type.sql} to ${column.type.sql}`;
+      if (!holdsSameParts(type, column.type)) return `column ${name} no longer has the same keys or fields`;
       return column.nullable && !nullable ? `column ${name} can now be null` : [];
     }),
   );
@@ -52,13 +54,24 @@ function columnBreakages(before: Signature, after: Signature): string[] {
   return moved ? ["another column comes first"] : breakages;
 }
 
+/** Whether a JSON document or a composite still has the parts that a client reads. It may have gained some. */
+function holdsSameParts(before: SignatureType, after: SignatureType): boolean {
+  if (before.element && after.element) return holdsSameParts(before.element, after.element);
+  // A composite's fields are read by position.
+  const keepsFields = (before.fields ?? []).every(({ name, type }, at) => {
+    const field = after.fields?.[at];
+    return field?.name === name && spellType(field.type) === spellType(type) && holdsSameParts(type, field.type);
+  });
+  return keepsFields && fits(before.shape ?? ANY, after.shape ?? ANY);
+}
+
 /** The parameter with the type that it had, if every value of that type still fits. */
 function narrowed(param: SignatureParameter, old: SignatureParameter | undefined): SignatureParameter {
   return old?.type.kind === "integer" && param.type.kind === "bigint" ? { ...param, type: old.type } : param;
 }
 
-function spellParameter({ name, style, type, fields }: SignatureParameter): string {
-  return `${name} ${style} ${spellType(type)} ${fields?.map((field) => spellType(field.type))}`;
+function spellParameter({ name, style, type, fields, keys }: SignatureParameter): string {
+  return `${name} ${style} ${keys} ${spellType(type)} ${fields?.map((field) => spellType(field.type))}`;
 }
 
 /** A type as a client sees it, to which a wider string or another enum label makes no difference. */

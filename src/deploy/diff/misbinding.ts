@@ -22,6 +22,27 @@ export function misboundClients({ objects }: ReleaseState, family: Family): Prob
 }
 
 function mistakeOf(before: Signature, after: Signature, isRenaming: () => boolean): string | undefined {
+  return misreadName(before, after) ?? misboundArgument(before, after, isRenaming);
+}
+
+/** Keys that keep their names, and come to stand for other values. */
+function misreadName(before: Signature, after: Signature): string | undefined {
+  const reordered = before.params.find(({ name, keys = [] }) => {
+    const now = after.params.find((param) => param.name === name)?.keys ?? [];
+    return keys.some((key, at) => now.includes(key) && now[at] !== key);
+  });
+  if (reordered) return `pass the keys of ${reordered.name} in another order`;
+  // A table that gains a column takes its name from a later one, which becomes `name_2`.
+  const [old, names] = [before, after].map(({ columns }) => columns.map(({ name }) => name)) as [string[], string[]];
+  const taken = old.find((name, at) => {
+    const repeat = names.findLastIndex((each) => !old.includes(each) && each.replace(/_\d+$/, "") === name);
+    const previous = names.indexOf(old[at - 1] ?? "");
+    return names.includes(name) && names.indexOf(name) < previous && previous < repeat;
+  });
+  return taken && `read another table's column as ${taken}`;
+}
+
+function misboundArgument(before: Signature, after: Signature, isRenaming: () => boolean): string | undefined {
   const [sent, taken] = [slotsOf(before.call), slotsOf(after.call)];
   // The server rejects a call with another number of arguments, or with an argument's name that it does not know.
   const byName = sent.some(({ before }) => before?.includes("=>"));

@@ -17,9 +17,11 @@ export function recordOf(writer: PropertyWriter, object: ObjectState, release: n
   const ddl = object.ddl as CompiledDdl;
   const { definition = "", settings = {}, properties = [], needs }: Partial<CatalogObject> = current ?? {};
   const isTakenOver = !previous && (interrupted ? interrupted.before : live) !== undefined;
-  const asserted =
-    desired.source?.columns.flatMap(({ name, nullable }) => (nullable === false ? name : [])) ??
-    desired.restored?.asserted;
+  // PgTyped's alias "name!" asserts it too.
+  const hinted = ddl.signature?.columns.filter(({ name, key }) => name === `${key}!`) ?? [];
+  const asserted = desired.source
+    ? [...desired.source.columns, ...hinted].flatMap(({ name, nullable }) => (nullable === false ? name : []))
+    : desired.restored?.asserted;
   const entry: Entry = {
     id: current?.id ?? ddl.id,
     checksum: desired.checksum,

@@ -1,3 +1,4 @@
+import { fits } from "../../compile/json-shape.js";
 import { lowerName } from "../../compile/order.js";
 import type { SignatureColumn, SignatureType } from "../../compile/signature.js";
 import type { Database } from "../../dialects/database.js";
@@ -80,6 +81,10 @@ function untruthOf(entry: Entry, column: SignatureColumn, now: SignatureColumn, 
   const probe = entry.probes.at(-1) ?? "";
   const from = codeTokens(probe, family).find((token) => isWord(token, "from"))?.start ?? 0;
   if (declared !== undefined || markersIn(probe, family).some(({ start }) => start < from)) return undefined;
+  // A probe's parameters have lost their types, which a document may have its own from.
+  if (type.shape && now.type.shape && markersIn(probe, family).length === 0 && !fits(type.shape, now.type.shape, true)) {
+    return `the JSON in column ${name} has another shape`;
+  }
   return holdsAll(type, now.type) ? undefined : `column ${name} was ${spell(type)}, and is now ${spell(now.type)}`;
 }
 

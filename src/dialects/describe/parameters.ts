@@ -27,8 +27,7 @@ export function parametersOf(
 ): DescribedParameter[] {
   const params = new Map<string, DescribedParameter>();
   for (const input of inputs) {
-    const { type, nullable } = typeOf(input);
-    const value = { name: input.param, type, nullable };
+    const value = { ...typeOf(input), name: input.param };
     const param: DescribedParameter =
       params.get(input.param) ?? (input.field ? { ...value, nullable: false, fields: [] } : value);
     param.fields?.push({ ...value, name: input.field ?? "" });

@@ -34,8 +34,7 @@ export interface OutlinedStatement {
 }
 
 /** A request to describe, with its statements outlined and its placeholders resolved to inputs. */
-export interface OutlinedRequest {
-  script?: boolean;
+export interface OutlinedRequest extends Pick<DescribeRequest, "script" | "compiled" | "jsonShapes"> {
   statements: OutlinedStatement[];
   inputs: Input[];
 }
@@ -59,7 +58,7 @@ export async function outlineRequests(
   // A missing table is given one column, so that preparing the statement itself reports it.
   const columnsOf = (table: string | undefined) => (table ? (names[tables.indexOf(table)] ?? ["value"]) : undefined);
 
-  return requests.map(({ params, script }, at) => {
+  return requests.map(({ params, script, compiled, jsonShapes }, at) => {
     const statements = outlined[at] as OutlinedStatement[];
     const inputs = new Map<string, Input[]>();
     for (const { source, outline, spans, markers } of statements) {
@@ -75,7 +74,7 @@ export async function outlineRequests(
         markers.push(...own.map((each) => ({ input: each, span })));
       }
     }
-    return { script, statements, inputs: [...inputs.values()].flat() };
+    return { script, compiled, jsonShapes, statements, inputs: [...inputs.values()].flat() };
   });
 }
 
@@ -117,6 +116,14 @@ function fieldsOf(input: Input, names: string[] | undefined, family: Family): In
   if (line && types && names && types.length !== names.length) {
     const message = `"${param}" is declared with ${types.length} items, and the statement needs ${names.length}`;
     return { message, location: line.location, hint: `They stand for: ${names.join(", ")}.` };
+  }
+  if (line?.keys) {
+    const needed = (types ?? names ?? line.keys).length;
+    // With no column list, an INSERT may leave its last columns out.
+    if (line.keys.length > needed || (types && line.keys.length < needed)) {
+      return { message: `"${param}" has ${line.keys.length} keys, and the statement needs ${needed}`, location };
+    }
+    return line.keys.map(({ name, nullable }, at) => ({ ...input, field: name, declared: types?.[at], line: { ...line, nullable } }));
   }
   const fields = names ?? types?.map(() => "");
   if (!fields) {

@@ -14,7 +14,7 @@ export function createCompiler(connection: MysqlConnection, target: string): Com
   const describe = createDescribe(connection);
   return {
     compile: (objects) =>
-      compileObjects(objects.map(withNamedColumns), describe, async () =>
+      compileObjects(objects.map(withNamedColumns), describe, { family: "mysql", identifier }, async () =>
         writer(await collationOf(connection), connection),
       ),
     readSignatures: (routines, all) => readSignatures(connection, target, routines, all),
@@ -31,7 +31,6 @@ function writer(collation: string, { mariadb, version }: MysqlConnection): Write
   const types = createTypes(collation, mariadb);
   return {
     family: "mysql",
-    identifier,
     routine: (block) => writeRoutine(block, { types, scansForLists: mariadb && version < 110_100 }),
     inline: (block) => inlineSignature(block, mariadb),
     view: (block) => ({

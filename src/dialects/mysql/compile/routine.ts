@@ -81,7 +81,7 @@ function plainBody(body: Body, id: NewId | undefined): Piece[] {
 
 /** MySQL's parameters have no defaults. For one that cannot be NULL, the procedure takes NULL to mean the default. */
 function fillsInDefault(variable: Variable): boolean {
-  return variable.default !== undefined && !variable.value.nullable;
+  return variable.default !== undefined && variable.default !== "NULL" && !variable.value.nullable;
 }
 
 function slotOf(variable: Variable): Slot {

@@ -10,8 +10,10 @@ import type {
 import type { Problem } from "../../../errors.js";
 import { groupBy } from "../../../runtime/group-by.js";
 import type { AnalysedStatement } from "../../describe/analyse-statements.js";
+import { withShape } from "../../describe/json.js";
 import { parametersOf, uninferable } from "../../describe/parameters.js";
 import {
+  type Input,
   isDdl,
   type OutlinedRequest,
   type OutlinedStatement,
@@ -23,12 +25,12 @@ import type { Relation } from "../../describe/rules.js";
 import type { MysqlConnection } from "../connection.js";
 import { type Catalog, readCatalog } from "./catalog.js";
 import { type Inferred, infer } from "./infer.js";
-import { inlineReasons } from "./inline-reason.js";
+import { inlineReasons, optionalListReasons, untypedReasons } from "./inline-reason.js";
 import { parseStatement } from "./parse-statement.js";
 import { plainProbe, prepareTyped } from "./prepare.js";
 import { problemOf } from "./problems.js";
 import { underSqlMode } from "./sql-mode.js";
-import { BOOLEAN, fieldType, parseType, widened } from "./sql-types.js";
+import { BOOLEAN, fieldType, parseType, TEXT, widened } from "./sql-types.js";
 import { surroundingsOf } from "./surroundings.js";
 
 const NOT_PREPARABLE = 1295;
@@ -97,15 +99,27 @@ async function describe(
     }
     if (!isUnchecked) probes.push(probe.text);
     if (!analysed.columns && !connection.mariadb) takeReportedTypes(statement, prepared.parameters, inferred);
-    columns[at] = columnsOf(prepared.columns, analysed);
+    columns[at] = columnsOf(prepared.columns, analysed, request);
     tables = prepared.columns.map(({ table }) => table);
     const names = prepared.columns.map(({ name }) => name);
-    if (at === columns.length - 1 && !request.script) problems.push(...repeatedColumns(statement, names, tables));
+    if (at === columns.length - 1 && !request.script && !request.compiled) problems.push(...repeatedColumns(statement, names, tables));
   }
-  if (problems.length === 0) problems.push(...uninferable(request, (input) => values.get(input)?.type !== undefined));
+  const isTyped = (input: Input) => values.get(input)?.type !== undefined;
+  if (problems.length === 0) {
+    problems.push(...uninferable(request, (input) => isTyped(input) || (!!request.compiled && input.style === "value")));
+  }
   if (problems.length > 0) return { problems };
 
-  const params = parametersOf(request, (input) => values.get(input) as Omit<TypedValue, "name">);
+  const untyped = untypedReasons(request, inferred);
+  reasons.push(...untyped, ...optionalListReasons(request));
+  for (const [at, own] of untyped.length > 0 ? columns.entries() : []) {
+    const aligned = alignColumns(inferred.statements[at]?.columns, own.map(({ name }) => name.toLowerCase()));
+    for (const [index, column] of own.entries()) column.untyped = !aligned[index]?.value.type;
+  }
+  const params = parametersOf(request, (input) => {
+    const { type = TEXT, nullable = true } = values.get(input) ?? {};
+    return isTyped(input) ? { type, nullable } : { type, nullable, untyped: true };
+  });
   const generatedKeys = inferred.statements.map(({ inserted }) => {
     const key = inserted?.columns.find(({ generatedKey }) => generatedKey);
     return key?.type && { name: key.spelling, type: key.type, nullable: false };
@@ -115,14 +129,15 @@ async function describe(
   return { params, statements: request.statements, columns, tables, generatedKeys, probes, surroundings, needsInline };
 }
 
-function columnsOf(fields: FieldPacket[], analysed: AnalysedStatement): TypedValue[] {
+function columnsOf(fields: FieldPacket[], analysed: AnalysedStatement, request: OutlinedRequest): TypedValue[] {
   const names = fields.map(({ name }) => name.toLowerCase());
   const aligned = alignColumns(analysed.columns, names);
   return fields.map((field, at) => {
     const value = aligned[at]?.value;
     // MySQL has no cast to boolean, so a selected boolean parameter was prepared as a number, and is reported as one.
     const isFlag = value?.bare?.length && value.type?.kind === "boolean";
-    const type = isFlag ? BOOLEAN : fieldType(field, value?.type);
+    const reported = isFlag ? BOOLEAN : fieldType(field, value?.type);
+    const type = request.jsonShapes ? withShape(reported, value) : reported;
     return { name: field.name, type, nullable: value?.nullable ?? true, confirmed: value?.type?.kind === type.kind };
   });
 }

@@ -4,7 +4,7 @@ import { isMembership } from "../../../compile/span.js";
 import { isWord, tokenize } from "../../../source/lexer.js";
 import type { AnalysedStatement } from "../../describe/analyse-statements.js";
 import { isFrameBound, isWholeKey } from "../../describe/positions.js";
-import type { Marker, OutlinedStatement } from "../../describe/request.js";
+import type { Marker, OutlinedRequest, OutlinedStatement } from "../../describe/request.js";
 import type { Destination } from "../../describe/value.js";
 import type { Inferred } from "./infer.js";
 import { collationsMet } from "./surroundings.js";
@@ -33,6 +33,32 @@ export function inlineReasons(statement: OutlinedStatement, findings: Findings):
     return reason ? { ...reason, location: source.locate(marker.span.placeholder.start) } : [];
   });
   return [...reasons, ...ignoredHints(statement)];
+}
+
+/**
+ * A reason for each use of a parameter that nothing gives a type. The routine holds it as text, which is as good as any
+ * other type only to `IS NULL`.
+ */
+export function untypedReasons({ statements }: OutlinedRequest, { values, statements: analysed }: Inferred): InlineReason[] {
+  return statements.flatMap(({ markers, source }, at) =>
+    markers.flatMap(({ input, span }, index) => {
+      const isTested = analysed[at]?.uses.some(({ marker, role }) => marker === index && role === "tested");
+      const goesOn = analysed[at]?.destinations.some(({ marker }) => marker === index);
+      if (values.get(input)?.type || (isTested && !goesOn)) return [];
+      return {
+        cause: `"${input.param}" is text, since nothing gives it a type`,
+        location: source.locate(span.placeholder.start),
+        remedy: `declare its type: -- param: ${input.param} <type>`,
+      };
+    }),
+  );
+}
+
+/** A routine reads a list with a subquery, for which the server uses no index once it is under an `OR`. */
+export function optionalListReasons({ inputs }: OutlinedRequest): InlineReason[] {
+  return inputs
+    .filter(({ param, style }) => style === "list" && inputs.some(({ line }) => line?.presenceOf === param))
+    .map(({ param, location }) => ({ cause: `the optional list "${param}" could use no index`, location }));
 }
 
 /** Hints and settings that the server applies only to a statement that the client sends. */

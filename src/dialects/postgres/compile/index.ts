@@ -13,7 +13,7 @@ export function createCompiler(connection: OpenConnection): Compiler {
   const describe = createDescribe(connection);
   return {
     compile: async (objects) =>
-      compileObjects(await withColumnTypes(connection, objects), describe, async (described) => {
+      compileObjects(await withColumnTypes(connection, objects), describe, { family: "postgres", identifier }, async (described) => {
         const routines = objects.some((object) => object.form === "block" && !object.inline);
         return writer(await readServerFacts(connection, routines ? described : []));
       }),
@@ -24,7 +24,6 @@ export function createCompiler(connection: OpenConnection): Compiler {
 function writer(facts: ServerFacts): Writer {
   return {
     family: "postgres",
-    identifier,
     routine: (block) => writeRoutine(block, facts),
     inline: inlineSignature,
     view: (block) => ({

@@ -82,6 +82,8 @@ function assemble(block: TypedBlock, routine: Routine, code: Piece[], facts: Ser
     ...(routine.returns ? [`RETURNS TABLE ${declarationList(routine.returns)}`] : []),
     "LANGUAGE plpgsql",
     ...(source.security === "definer" ? ["SECURITY DEFINER", `SET search_path = ${facts.searchPath}`] : []),
+    // A plan that is kept for all calls could use no index for a filter that some of them leave out.
+    ...(source.optionalFilters ? ["SET plan_cache_mode = force_custom_plan"] : []),
     `AS ${quote}\n`,
   ];
   const argumentTypes = routine.args.map(({ type }) => type);

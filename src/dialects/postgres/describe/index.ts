@@ -85,7 +85,7 @@ function describe(request: OutlinedRequest, inferred: InferredTypes, context: Co
     const names = fields.map(({ name }) => name);
     const aligned = alignColumns(found[at]?.columns, names);
     tables = aligned.map((column) => column?.table);
-    if (at === attempts.length - 1 && !request.script) problems.push(...repeatedColumns(statement, names, tables));
+    if (at === attempts.length - 1 && !request.script && !request.compiled) problems.push(...repeatedColumns(statement, names, tables));
     return fields.map(({ name, dataTypeID, dataTypeModifier }, index): TypedValue => {
       const [type, value] = [typeCatalog.type(dataTypeID, dataTypeModifier), aligned[index]?.value];
       const nonNullItems = type.kind === "array" && value?.nonNullItems;
