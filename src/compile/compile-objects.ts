@@ -1,14 +1,14 @@
 import { SqlDeployError } from "../errors.js";
 import type { Family, RoutineBlock, SourceObject, ViewBlock, WrittenObject } from "../source/model.js";
 import { declareColumns } from "./declared-columns.js";
+import { describeObjects, mustDescribe, withStarsListed, withUniqueColumns } from "./describe-objects.js";
 import type { Describe, Description, Failure, InlineReason } from "./description.js";
 import { fingerprintOf, versionName } from "./fingerprint.js";
-import { describeObjects, mustDescribe, withStarsListed, withUniqueColumns } from "./describe-objects.js";
 import type { CompiledObject } from "./model.js";
 import type { Signature, SignatureColumn } from "./signature.js";
-import type { Naming } from "./unique-columns.js";
 import { edited, statementOf } from "./sql-text.js";
 import { blockError, refuseUnusableNames, type TypedBlock, typeBlock } from "./typed-block.js";
+import type { Naming } from "./unique-columns.js";
 
 /** Writes the SQL of objects in one dialect. */
 export interface Writer {

@@ -18,7 +18,11 @@ export interface Described {
 }
 
 /** Describes the objects, with their blocks' macros written out as plain SQL. */
-export async function describeObjects(objects: SourceObject[], describe: Describe, { family }: Naming): Promise<Described[]> {
+export async function describeObjects(
+  objects: SourceObject[],
+  describe: Describe,
+  { family }: Naming,
+): Promise<Described[]> {
   const all = objects.map((object): Described => {
     if (object.form !== "block") return { object };
     try {
@@ -33,7 +37,10 @@ export async function describeObjects(objects: SourceObject[], describe: Describ
       return { object, answer: { problems: error.problems }, isInvalid: true };
     }
   });
-  const answers = await answersFor(all.map(({ object, isInvalid }) => (isInvalid ? undefined : object)), describe);
+  const answers = await answersFor(
+    all.map(({ object, isInvalid }) => (isInvalid ? undefined : object)),
+    describe,
+  );
   return all.map((each, at) => ({ answer: answers[at], ...each }));
 }
 
@@ -53,25 +60,37 @@ export async function withUniqueColumns(all: Described[], describe: Describe, na
     const { object, answer, embeds = new Map() } = given;
     if (object.form === "written" || !answer || "problems" in answer) return [];
     if (object.form === "block" && object.result === "script") return [];
-    const last = object.form === "view" ? { ...object.query, placeholders: [] } : (object.statements.at(-1) as BlockStatement);
+    const last =
+      object.form === "view" ? { ...object.query, placeholders: [] } : (object.statements.at(-1) as BlockStatement);
     const renaming = renameColumns(last, answer, { embeds, mentions: object.mentions }, naming);
     if (!renaming) return [];
     const { names, embedded } = renaming;
-    const mentions = new Set([...object.mentions, ...(answer.columns.at(-1) ?? []).map(({ name }) => name.toLowerCase())]);
-    const ways = renaming.statements.map((statement): SourceObject =>
-      object.form === "view"
-        ? { ...object, mentions, query: statement }
-        : { ...object, mentions, embedded, statements: [...object.statements.slice(0, -1), statement] },
+    const mentions = new Set([
+      ...object.mentions,
+      ...(answer.columns.at(-1) ?? []).map(({ name }) => name.toLowerCase()),
+    ]);
+    const ways = renaming.statements.map(
+      (statement): SourceObject =>
+        object.form === "view"
+          ? { ...object, mentions, query: statement }
+          : { ...object, mentions, embedded, statements: [...object.statements.slice(0, -1), statement] },
     );
     const expected = JSON.stringify(answer.columns.at(-1)?.map(({ type }, at) => [names[at], type.sql]));
     return { given, ways, expected, failure: { problems: [unnamedColumns(last, answer)] } };
   });
-  const answers = await answersFor(tried.flatMap(({ ways }) => ways), describe);
+  const answers = await answersFor(
+    tried.flatMap(({ ways }) => ways),
+    describe,
+  );
   const renamed = new Map(
     tried.map(({ given, ways, expected, failure }): [Described, Described] => {
       const confirmed = ways
         .map((object) => ({ object, answer: answers.shift() as Description | Failure }))
-        .find(({ answer }) => "columns" in answer && JSON.stringify(answer.columns.at(-1)?.map(({ name, type }) => [name, type.sql])) === expected);
+        .find(
+          ({ answer }) =>
+            "columns" in answer &&
+            JSON.stringify(answer.columns.at(-1)?.map(({ name, type }) => [name, type.sql])) === expected,
+        );
       return [given, confirmed ?? { ...given, answer: failure }];
     }),
   );
@@ -79,7 +98,11 @@ export async function withUniqueColumns(all: Described[], describe: Describe, na
 }
 
 /** Lists the columns of each rolling block that selects `*`, if the server describes that as the same result. */
-export async function withStarsListed(all: Described[], describe: Describe, { identifier }: Naming): Promise<Described[]> {
+export async function withStarsListed(
+  all: Described[],
+  describe: Describe,
+  { identifier }: Naming,
+): Promise<Described[]> {
   const listed = all.map(({ object, answer }): RoutineBlock | undefined =>
     object.form === "block" && object.rolling && !object.inline && answer && "columns" in answer
       ? withListedColumns(object, answer, identifier)

@@ -47,7 +47,8 @@ function tableNamed(outline: Outline, alias: OutlineToken, family: Family): stri
     const place = at - (isWord(outline[at - 1], "as") ? 2 : 1);
     const [before, table] = [outline[place - 1], outline[place]];
     const isInFrom = token.start > alias.start || !outline.some((each) => each.depth === 0 && isWord(each, "select"));
-    const follows = /^[.,]$/.test(before?.text ?? "") || isWord(before, "from", "join", "update", "into", "only", "using");
+    const follows =
+      /^[.,]$/.test(before?.text ?? "") || isWord(before, "from", "join", "update", "into", "only", "using");
     const isTable = isName(table) && !isWord(table, "from", "join", "on", "and", "or", "by", "where");
     if (isInFrom && follows && isTable && outline[at + 1]?.text !== ".") return identifierOf(table, family);
   }

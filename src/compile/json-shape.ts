@@ -66,7 +66,8 @@ export function fits(outer: JsonShape, inner: JsonShape, exactLabels = false): b
       return !exactLabels || !outer.labels || (inner.labels?.every((label) => outer.labels?.includes(label)) ?? false);
     case "array":
     case "record":
-      if (outer.is === "record" && inner.is === "object") return inner.members.every(({ shape }) => within(outer.of, shape));
+      if (outer.is === "record" && inner.is === "object")
+        return inner.members.every(({ shape }) => within(outer.of, shape));
       return inner.is === outer.is && within(outer.of, inner.of);
     case "object":
       return (
@@ -85,6 +86,8 @@ export function fits(outer: JsonShape, inner: JsonShape, exactLabels = false): b
 export function spellShape(shape: JsonShape): string {
   if (shape.is === "either") return `(${[...new Set(shape.options.map(spellShape))].sort().join("|")})`;
   if (shape.is !== "object") return "of" in shape ? `${shape.is}<${spellShape(shape.of)}>` : shape.is;
-  const members = shape.members.map((each) => `${JSON.stringify(each.key)}${each.optional ? "?" : ""}:${spellShape(each.shape)}`);
+  const members = shape.members.map(
+    (each) => `${JSON.stringify(each.key)}${each.optional ? "?" : ""}:${spellShape(each.shape)}`,
+  );
   return `{${members.sort().join()}}`;
 }

@@ -10,7 +10,8 @@ interface Range {
   end: number;
 }
 
-const AFTER_WHERE = "group having window order limit offset fetch for lock union intersect except into on returning".split(" ");
+const AFTER_WHERE =
+  "group having window order limit offset fetch for lock union intersect except into on returning".split(" ");
 const COMPARISONS = "like ilike rlike regexp similar in between member".split(" ");
 const OPERATOR = /^(?:[<>=~@&?]|[<>!]=|<>|<=>)$/;
 
@@ -46,7 +47,9 @@ export function guardsForFilter(context: OptionalContext, where: number): Insert
     const { first, end } = range;
     if (isWord(outline[first], "not")) return visit({ first: first + 1, end });
     const isGroup = outline[first]?.text === "(" && bracketItems(outline, first).close === end - 1;
-    return isGroup && !opensQuery(outline, first) ? visit({ first: first + 1, end: end - 1 }) : comparison(context, range);
+    return isGroup && !opensQuery(outline, first)
+      ? visit({ first: first + 1, end: end - 1 })
+      : comparison(context, range);
   }
 
   const whole = { first: where + 1, end: endOfClause(outline, where) };

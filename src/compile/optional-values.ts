@@ -163,7 +163,8 @@ function endOfCasts(outline: Outline, value: number): number {
   const depth = outline[value]?.depth ?? 0;
   const isOfType = (token: OutlineToken) =>
     token.depth > depth ||
-    (token.depth === depth && (isName(token) ? !isWord(token, ...AFTER_ASSIGNMENT) : /^(?:::|[.()[\]])$/.test(token.text)));
+    (token.depth === depth &&
+      (isName(token) ? !isWord(token, ...AFTER_ASSIGNMENT) : /^(?:::|[.()[\]])$/.test(token.text)));
   const end = outline.findIndex((token, at) => at > value && !isOfType(token));
   return (end < 0 ? outline.length : end) - 1;
 }

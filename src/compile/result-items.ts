@@ -2,7 +2,8 @@ import { isName, isWord } from "../source/lexer.js";
 import { bracketItems, findKeyword, type Outline } from "./outline.js";
 
 const AFTER_ITEMS = "from where union intersect except order limit into".split(" ");
-const MODIFIER = /^(?:all|distinct|distinctrow|high_priority|straight_join|sql_(?:\w+_result|\w*cache|calc_found_rows))$/i;
+const MODIFIER =
+  /^(?:all|distinct|distinctrow|high_priority|straight_join|sql_(?:\w+_result|\w*cache|calc_found_rows))$/i;
 
 /** The items of the list that names a statement's result. In a set operation, that is the first branch's. */
 export function resultItems(outline: Outline): Outline[] {

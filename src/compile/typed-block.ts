@@ -119,7 +119,9 @@ export function refuseUnusableNames(columns: SignatureColumn[], { location }: { 
       throw new SqlDeployError({ message: `the result has two columns named "${name}"`, location, hint });
     }
     // mysql2 refuses these names, and on a plain object they are not ordinary keys.
-    if ([column.key ?? name, column.group].some((key) => /^__(?:proto|(?:define|lookup)[GS]etter)__$/.test(key ?? ""))) {
+    if (
+      [column.key ?? name, column.group].some((key) => /^__(?:proto|(?:define|lookup)[GS]etter)__$/.test(key ?? ""))
+    ) {
       const hint = "Give it another name with AS.";
       throw new SqlDeployError({ message: `a JavaScript row cannot have a column named "${name}"`, location, hint });
     }
@@ -140,7 +142,10 @@ function paramsOf(source: RoutineBlock, statements: TypedStatement[], descriptio
     params.set(name, {
       name,
       type: typed && !described?.untyped ? typed.type : { ...UNKNOWN, sql: typed?.type.sql ?? line?.type ?? "" },
-      nullable: typed?.nullable ?? (source.nullHints ? line?.nullable : undefined) ?? (style !== "identifier" && style !== "raw"),
+      nullable:
+        typed?.nullable ??
+        (source.nullHints ? line?.nullable : undefined) ??
+        (style !== "identifier" && style !== "raw"),
       optional: line?.default !== undefined && (style === "value" || style === "list"),
       ...(style === "value" ? {} : { style }),
       ...(fields && style !== "list" ? { fields } : {}),

@@ -45,7 +45,11 @@ export function renameColumns(
   const unique = uniqueNames(new Set([...mentions, ...plain.map((name) => name.toLowerCase())]), naming.family);
   const names = given.map((name, at) => (inEmbeds.has(at) ? name : unique(name)));
   const embedded: RoutineBlock["embedded"] = [];
-  const uniqueGroup = uniqueNames(new Set(), naming.family, names.filter((_, at) => !inEmbeds.has(at)));
+  const uniqueGroup = uniqueNames(
+    new Set(),
+    naming.family,
+    names.filter((_, at) => !inEmbeds.has(at)),
+  );
   for (const [item, table] of embeds) {
     const group = uniqueGroup(table);
     for (const at of places[item] ?? []) {
@@ -69,10 +73,15 @@ export function renameColumns(
     const qualifier = (at: number) => written || (tables[at] ? `${naming.identifier(tables[at])}.` : "");
     const listed = own.map((at) => qualifier(at) + naming.identifier(given[at] ?? "") + alias(at));
     const space = (at: number) => (/[\s,]/.test(statement.text[at] ?? " ") ? "" : " ");
-    return { start: first.start, end: last.end, replacement: space(first.start - 1) + listed.join(", ") + space(last.end) };
+    return {
+      start: first.start,
+      end: last.end,
+      replacement: space(first.start - 1) + listed.join(", ") + space(last.end),
+    };
   });
   const ways = edits.length > 0 ? [edits.reduceRight(withEdit, statement)] : [];
-  if (embeds.size === 0 && SYNTAX[naming.family].renamesInDerivedTables) ways.push(asDerivedTable(statement, names, naming));
+  if (embeds.size === 0 && SYNTAX[naming.family].renamesInDerivedTables)
+    ways.push(asDerivedTable(statement, names, naming));
   return { names, embedded: embeds.size > 0 ? embedded : undefined, statements: ways };
 }
 
@@ -82,7 +91,8 @@ function uniqueNames(reserved: ReadonlySet<string>, family: Family, used: string
   return (wanted) => {
     let name = wanted;
     const isFree = () =>
-      !taken.has(name) && (name === wanted ? !name.includes(".") || !nameTooLong(name, family) : !reserved.has(name.toLowerCase()));
+      !taken.has(name) &&
+      (name === wanted ? !name.includes(".") || !nameTooLong(name, family) : !reserved.has(name.toLowerCase()));
     for (let count = 2; !isFree(); count++) {
       const letters = [...wanted];
       while (nameTooLong(`${letters.join("")}_${count}`, family)) letters.pop();

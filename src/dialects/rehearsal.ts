@@ -18,6 +18,8 @@ export interface RehearsalScope {
   names: ReadonlySet<string>;
   /** Give up, with `CannotRehearse`, rather than keep the application waiting. */
   gentle: boolean;
+  /** The release uses an enum value that it adds, which takes a commit. Only a copy of the database can rehearse that. */
+  commitsValues?: boolean;
   /** Asks for the migrations' locks to be observed. It is called when the last migration has run. */
   onLocks?(observed: ObservedLocks): void;
 }

@@ -4,7 +4,7 @@ import { loadProject, type ProjectOptions } from "../project/project.js";
 import { keyOf } from "../runtime/names.js";
 import type { ClientSpec } from "../runtime/spec.js";
 import type { WrappedObject } from "./specs.js";
-import { columnType, parameterType, takesNull } from "./value-types.js";
+import { columnType, parameterType, rowMembers, takesNull } from "./value-types.js";
 import { clientSpecOf, groupWrappers } from "./wrappers.js";
 
 export interface ListedValue {
@@ -22,6 +22,8 @@ export interface ListedRoutine {
   params: (ListedValue & { optional?: true })[];
   columns: ListedValue[];
   result: Signature["result"];
+  /** The wrapper takes an array of arguments, and gives a `result` for each. */
+  each?: true;
   /** The block is sent as a plain query. Unless there is an `inlineReason`, it has no object in the database. */
   inline?: true;
   /** Why the wrapper sends a plain query, though the block's routine is deployed. */
@@ -56,12 +58,14 @@ function toListed({ name, signature }: WrappedObject, client: ClientSpec): Liste
     type: columnType(each, client),
     nullable: each.nullable,
   });
-  const params = signature.params.map((param) => ({
-    name: keyOf(param.name, client),
-    type: parameterType(param, "out", client),
-    nullable: takesNull(param),
-    ...(param.optional ? { optional: true as const } : {}),
-  }));
+  const params = signature.params
+    .filter(({ presenceOf }) => !presenceOf)
+    .map((param) => ({
+      name: keyOf(param.name, client),
+      type: parameterType(param, "out", client),
+      nullable: takesNull(param),
+      ...(param.optional ? { optional: true as const } : {}),
+    }));
   const choices = (variant?.choices ?? []).map((choice) => ({
     name: keyOf(choice.name, client),
     type: JSON.stringify(choice.value),
@@ -71,8 +75,9 @@ function toListed({ name, signature }: WrappedObject, client: ClientSpec): Liste
     name,
     wrapper: signature.wrapper.join("."),
     params: [...params, ...choices],
-    columns: signature.columns.map(column),
+    columns: rowMembers(signature.columns).map(column),
     result: signature.result,
+    ...(signature.each ? { each: true } : {}),
     ...(signature.group === "procs" && !call.routine ? { inline: true } : {}),
     ...(signature.inline ? { inline: true, inlineReason: signature.inline.reason } : {}),
     ...(variant?.with.length ? { with: variant.with } : {}),

@@ -1,7 +1,7 @@
 import type { ClientSpec, Spec } from "../runtime/spec.js";
 import { specOf } from "./specs.js";
-import { quoted } from "./value-types.js";
-import { type Declarations, propertyName, wrapperType } from "./wrapper-types.js";
+import { propertyName, quoted } from "./value-types.js";
+import { type Declarations, wrapperType } from "./wrapper-types.js";
 import { treeOf, type WrapperGroup, type WrapperTree } from "./wrappers.js";
 
 export type ModuleFormat = "typescript" | "esm" | "commonjs";

@@ -28,6 +28,7 @@ export function specOf({ name, schema, signature }: WrappedObject): Spec {
     choices: variant?.choices,
     result: signature.result,
     certain: signature.certain,
+    each: signature.each,
     params: params.map(paramSpec),
     columns: columns.map(columnSpec),
     open: signature.open,
@@ -43,14 +44,29 @@ function fieldSpec({ name, type, nullable, places }: SignatureValue): FieldSpec 
 }
 
 function paramSpec(param: SignatureParameter): ParamSpec {
-  const { optional, style, fields } = param;
-  return withoutBlanks({ ...fieldSpec(param), optional: optional || undefined, style, fields: fields?.map(fieldSpec) });
+  const { optional, style, fields, keys, path, presenceOf, scalar } = param;
+  return withoutBlanks({
+    ...fieldSpec(param),
+    optional: optional || undefined,
+    style,
+    fields: fields?.map(fieldSpec),
+    keys,
+    path,
+    presenceOf,
+    scalar,
+  });
 }
 
 function columnSpec(column: SignatureColumn): ColumnSpec {
   // Only the MySQL family's types match. PostgreSQL's timestamps always arrive as text.
   const micro = /^(?:datetime|timestamp) ?\([4-6]\)$/i.test(column.type.sql) || undefined;
-  return withoutBlanks({ ...fieldSpec(column), as: CONVERSIONS.find((target) => target === column.declared), micro });
+  return withoutBlanks({
+    ...fieldSpec(column),
+    as: CONVERSIONS.find((target) => target === column.declared),
+    micro,
+    key: column.key,
+    group: column.group,
+  });
 }
 
 function withoutBlanks<T extends object>(object: T): T {

@@ -1,4 +1,13 @@
-import type { SignatureColumn, SignatureParameter, SignatureType, SignatureValue } from "../compile/signature.js";
+import type { JsonShape } from "../compile/json-shape.js";
+import {
+  type SignatureColumn,
+  type SignatureParameter,
+  type SignatureType,
+  type SignatureValue,
+  UNKNOWN,
+} from "../compile/signature.js";
+import { groupBy } from "../runtime/group-by.js";
+import { keyOf } from "../runtime/names.js";
 import type { ClientSpec } from "../runtime/spec.js";
 
 /**
@@ -20,22 +29,51 @@ const PLAIN = {
   unknown: "unknown",
 };
 
+/** One key of a row: a column under the name that it has there, or the `members` of an embedded table. */
+export type RowMember = SignatureColumn & { members?: SignatureColumn[] };
+
+export function rowMembers(columns: SignatureColumn[]): RowMember[] {
+  const named = columns.map((column) => ({ ...column, name: column.key ?? column.name }));
+  return Array.from(
+    groupBy(named, ({ group, name }) => group ?? name),
+    ([name, members]) =>
+      members[0].group === undefined ? members[0] : { name, type: UNKNOWN, nullable: false, members },
+  );
+}
+
 /** The TypeScript type of a column, without `| null`. */
-export function columnType(column: SignatureColumn, client: ClientSpec): string {
-  const { declared, type } = column;
+export function columnType({ declared, type, members }: RowMember, client: ClientSpec): string {
+  if (!members) return declared ?? resultType(type, client);
+  return objectType(
+    members.map(
+      (each) => `${propertyName(keyOf(each.name, client))}: ${orNull(columnType(each, client), each.nullable)}`,
+    ),
+  );
+}
+
+function resultType(type: SignatureType, client: ClientSpec): string {
   // PostgreSQL has no way to declare an array's items not null.
   const items = type.element && !type.nonNullItems && orNull(valueType(type.element, "out", client), true);
-  return declared ?? (items ? arrayOf(items) : valueType(type, "out", client));
+  return items ? arrayOf(items) : valueType(type, "out", client);
 }
 
 /** The TypeScript type of a parameter, without `| null`. */
 export function parameterType(param: SignatureParameter, direction: Direction, client: ClientSpec): string {
   const item = (value: SignatureValue) => orNull(valueType(value.type, direction, client), value.nullable);
   const readonly = direction === "in" ? "readonly " : "";
-  const tuple = () => readonly + (param.fields ? `[${param.fields.map(item).join(", ")}]` : "unknown[]");
+  const keyed = (key: string, at: number) => {
+    const [name, field] = [propertyName(keyOf(key, client)), param.fields?.[at] ?? param];
+    return field.nullable ? `${name}?: ${item(field)} | undefined` : `${name}: ${item(field)}`;
+  };
+  const tuple = () =>
+    param.keys
+      ? objectType(param.keys.map(keyed))
+      : readonly + (param.fields ? `[${param.fields.map(item).join(", ")}]` : "unknown[]");
   switch (param.style) {
     case undefined:
-      return valueType(param.type, direction, client);
+      return param.scalar
+        ? "string | number | bigint | boolean | Date | Uint8Array"
+        : valueType(param.type, direction, client);
     case "list":
       return readonly + arrayOf(item(param));
     case "tuple":
@@ -55,11 +93,21 @@ export function takesNull(param: SignatureParameter): boolean {
 }
 
 export function orNull(type: string, nullable: boolean): string {
-  return nullable && type !== "unknown" ? `${type} | null` : type;
+  return nullable && type !== "unknown" && !/(?:^|\| )null$/.test(type) ? `${type} | null` : type;
+}
+
+export function propertyName(name: string): string {
+  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : quoted(name);
+}
+
+export function objectType(members: string[]): string {
+  return members.length > 0 ? `{ ${members.join("; ")} }` : "{ [key: string]: never }";
 }
 
 export function arrayOf(type: string): string {
-  return /^[\w$]+(?:\[\])*$/.test(type) ? `${type}[]` : `(${type})[]`;
+  let outermost = type.replace(/"(?:[^"\\]|\\.)*"/g, '""');
+  while (/\{[^{}]*\}/.test(outermost)) outermost = outermost.replace(/\{[^{}]*\}/g, "object");
+  return /^[\w$]+(?:\[\])*$/.test(outermost) ? `${type}[]` : `(${type})[]`;
 }
 
 /**
@@ -69,8 +117,35 @@ export function quoted(text: string): string {
   return JSON.stringify(text).replace(/[\u2028\u2029]/g, (character) => `\\u${character.charCodeAt(0).toString(16)}`);
 }
 
-function valueType({ kind, values = [], element }: SignatureType, direction: Direction, client: ClientSpec): string {
+function jsonType(shape: JsonShape): string {
+  switch (shape.is) {
+    case "any":
+      return "Json";
+    case "string":
+      return shape.labels ? shape.labels.map(quoted).join(" | ") || "never" : "string";
+    case "array":
+      return arrayOf(jsonType(shape.of));
+    case "record":
+      return `{ [key: string]: ${jsonType(shape.of)} }`;
+    case "object":
+      return objectType(
+        shape.members.map((each) => `${propertyName(each.key)}${each.optional ? "?" : ""}: ${jsonType(each.shape)}`),
+      );
+    case "either":
+      return shape.options.map(jsonType).join(" | ") || "never";
+    default:
+      return shape.is;
+  }
+}
+
+function valueType(type: SignatureType, direction: Direction, client: ClientSpec): string {
+  const { kind, values = [], element, shape, fields } = type;
   const wide = direction === "in";
+  if (shape) return jsonType(shape);
+  if (fields) {
+    const typeOf = (field: SignatureType) => (wide ? valueType(field, direction, client) : resultType(field, client));
+    return objectType(fields.map((field) => `${propertyName(field.name)}: ${orNull(typeOf(field.type), true)}`));
+  }
   switch (kind) {
     case "bigint":
       return wide && client.bigint ? `${client.bigint} | number` : (client.bigint ?? "number");

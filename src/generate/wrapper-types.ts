@@ -1,9 +1,19 @@
-import type { Signature, SignatureColumn } from "../compile/signature.js";
+import type { Signature, SignatureColumn, SignatureParameter } from "../compile/signature.js";
 import { groupBy } from "../runtime/group-by.js";
 import { keyOf } from "../runtime/names.js";
-import type { ClientSpec } from "../runtime/spec.js";
+import { type ClientSpec, takesArray } from "../runtime/spec.js";
 import { specOf, type WrappedObject } from "./specs.js";
-import { arrayOf, columnType, orNull, parameterType, quoted, takesNull } from "./value-types.js";
+import {
+  arrayOf,
+  columnType,
+  objectType,
+  orNull,
+  parameterType,
+  propertyName,
+  quoted,
+  rowMembers,
+  takesNull,
+} from "./value-types.js";
 import type { WrapperGroup } from "./wrappers.js";
 
 /** Collects the named types of a module. */
@@ -11,10 +21,6 @@ export interface Declarations {
   client: ClientSpec;
   /** Declares an object type. Returns its name, which has a number added if `wanted` is taken by a different type. */
   declare(wanted: string, members: string[]): string;
-}
-
-export function propertyName(name: string): string {
-  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : quoted(name);
 }
 
 /** A wrapper's TypeScript type. The argument and row types that it refers to are declared in `out`. */
@@ -40,7 +46,7 @@ export function wrapperType({ path, members }: WrapperGroup, out: Declarations):
 function combinationOf(members: WrappedObject[], stem: string, out: Declarations) {
   const spec = specOf(members[0] as WrappedObject);
   const name = spec.with ? `${stem}With${pascalCase(spec.with)}` : stem;
-  const shapes = new Set(members.map(({ signature }) => argumentMembers(signature, out.client).join()));
+  const shapes = new Set(members.map(({ signature }) => argumentMembers(signature.params, out.client).join()));
   const choicesOf = (among: WrappedObject[]) =>
     (spec.choices ?? []).map(({ name: choice }, at) => {
       const values = among.map(({ signature }) => quoted(signature.variant?.choices[at]?.value ?? ""));
@@ -65,24 +71,42 @@ function overloadType(signature: Signature, stem: string, out: Declarations): st
 }
 
 function argsType(signature: Signature, choices: string[], stem: string, out: Declarations): string {
-  const members = [...argumentMembers(signature, out.client), ...choices];
-  const type = members.length > 0 ? out.declare(`${stem}Args`, members) : "NoArgs";
-  return signature.result === "batch" ? `readonly ${type}[]` : type;
+  const { params } = signature;
+  const declare = (name: string, members: string[]) =>
+    out.declare(name, [...members.map((each) => `${each};`), ...choices]);
+  const flat = argumentMembers(params, out.client);
+  const forms = [flat.length + choices.length > 0 ? declare(`${stem}Args`, flat) : "NoArgs"];
+  if (params.some(({ path }) => path)) forms.push(declare(`${stem}NestedArgs`, nestedMembers(params, out.client)));
+  return takesArray(signature) ? `readonly ${arrayOf(union(forms))}` : union(forms);
 }
 
-function argumentMembers({ params }: Signature, client: ClientSpec): string[] {
-  return params.map((param) => {
+function argumentMembers(params: SignatureParameter[], client: ClientSpec): string[] {
+  return params.flatMap((param) => {
+    if (param.presenceOf) return [];
     const type = orNull(parameterType(param, "in", client), takesNull(param));
     const key = propertyName(keyOf(param.name, client));
-    return param.optional ? `${key}?: ${type} | undefined;` : `${key}: ${type};`;
+    return param.optional ? `${key}?: ${type} | undefined` : `${key}: ${type}`;
   });
 }
 
-function hasRows({ result }: Signature): boolean {
-  return result === "many" || result === "column";
+/** The arguments with `:person.name` as a property of `person`. */
+function nestedMembers(params: SignatureParameter[], client: ClientSpec): string[] {
+  return [...groupBy(params, ({ name, path }) => path?.[0] ?? name)].flatMap(([name, own]) => {
+    const inner = own.flatMap((param) =>
+      param.path?.[1] ? { ...param, name: param.path[1], path: param.path.slice(1) } : [],
+    );
+    if (inner.length === 0) return argumentMembers(own, client);
+    const mark = own.every(({ optional }) => optional) ? "?" : "";
+    return `${propertyName(keyOf(name, client))}${mark}: ${objectType(nestedMembers(inner, client))}`;
+  });
+}
+
+function hasRows({ result, each }: Signature): boolean {
+  return !each && (result === "many" || result === "column");
 }
 
 function resultType(signature: Signature, stem: string, out: Declarations): string {
+  if (signature.each) return arrayOf(resultType({ ...signature, each: undefined }, stem, out));
   const item = () => itemType(signature, stem, out);
   switch (signature.result) {
     case "many":
@@ -108,7 +132,8 @@ function resultType(signature: Signature, stem: string, out: Declarations): stri
 }
 
 /** The type of a row, or of its first column where the wrapper returns only that. */
-function itemType({ result, columns, open }: Signature, stem: string, out: Declarations): string {
+function itemType({ result, columns: all, open }: Signature, stem: string, out: Declarations): string {
+  const columns = rowMembers(all);
   const bare = result === "scalar" || result === "column" || (result === "insert" && (open || columns.length === 1));
   if (!bare) return rowType(columns, open === true, `${stem}Row`, out);
   const [first] = columns;

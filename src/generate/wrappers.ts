@@ -1,9 +1,11 @@
-import type { Signature } from "../compile/signature.js";
+import type { Signature, SignatureType } from "../compile/signature.js";
 import { SqlDeployError } from "../errors.js";
 import { groupBy } from "../runtime/group-by.js";
 import { keyOf } from "../runtime/names.js";
 import { type ClientSpec, SPEC_VERSION } from "../runtime/spec.js";
+import { withCompositesFor } from "./composites.js";
 import type { WrappedObject } from "./specs.js";
+import { rowMembers } from "./value-types.js";
 
 /** One function of the client, and the objects behind it: several for optional clauses and for overloads. */
 export interface WrapperGroup {
@@ -14,7 +16,7 @@ export interface WrapperGroup {
 
 export interface ClientSettings {
   case?: "preserve" | "camel";
-  types?: { bigint?: "number" | "bigint" | "string" };
+  types?: { bigint?: "number" | "bigint" | "string"; composite?: "string" | "object" };
 }
 
 /** Of overloads that fit the arguments alike, TypeScript and the runtime take the first, so narrower types come first. */
@@ -27,6 +29,7 @@ export function clientSpecOf(family: ClientSpec["family"], settings: ClientSetti
     family,
     ...(settings.case === "camel" ? { case: "camel" } : {}),
     ...(bigint === "number" ? {} : { bigint }),
+    ...(settings.types?.composite === "object" ? { composite: "object" } : {}),
   };
 }
 
@@ -36,7 +39,9 @@ export function groupWrappers(
   client: ClientSpec,
 ): WrapperGroup[] {
   const wrapped = objects.flatMap(({ id: { name, schema }, signature }) =>
-    signature?.wrapper.length ? { name, schema, signature, path: [signature.group, ...signature.wrapper] } : [],
+    signature?.wrapper.length
+      ? { name, schema, signature: withCompositesFor(signature, client), path: [signature.group, ...signature.wrapper] }
+      : [],
   );
   if (client.case) for (const { signature, path } of wrapped) refuseMergedNames(signature, path, client);
   return [...groupBy(wrapped, ({ path }) => path.join("\0"))]
@@ -73,7 +78,17 @@ function compare(a: string, b: string): number {
 
 /** Throws if camel case would give two parameters, or two columns, the same key. */
 function refuseMergedNames({ params, columns, sets = [] }: Signature, path: string[], client: ClientSpec): void {
-  for (const values of [params, columns, ...sets]) {
+  const fieldsIn = ({ fields, element }: SignatureType): { name: string }[][] =>
+    element ? fieldsIn(element) : fields ? [fields, ...fields.flatMap(({ type }) => fieldsIn(type))] : [];
+  const rows = [columns, ...sets].map(rowMembers);
+  const objects = [
+    params.filter(({ presenceOf }) => !presenceOf),
+    ...params.map(({ keys = [] }) => keys.map((name) => ({ name }))),
+    ...rows,
+    ...rows.flat().map(({ members = [] }) => members),
+    ...[...params, ...columns].flatMap(({ type }) => fieldsIn(type)),
+  ];
+  for (const values of objects) {
     const names = new Map<string, string>();
     for (const { name } of values) {
       const key = keyOf(name, client);

@@ -25,7 +25,10 @@ export const SETTINGS = {
   prefix: described(v.pipe(v.string(), v.regex(/^\w*$/)), "Starts the name of every routine made from a block."),
   case: described(v.picklist(["preserve", "camel"]), "How the client spells argument and column names."),
   types: described(
-    v.strictObject({ bigint: v.optional(v.picklist(["number", "bigint", "string"])), composite: v.optional(v.picklist(["string", "object"])) }),
+    v.strictObject({
+      bigint: v.optional(v.picklist(["number", "bigint", "string"])),
+      composite: v.optional(v.picklist(["string", "object"])),
+    }),
     "The TypeScript types that the client gives a BIGINT and a PostgreSQL composite.",
   ),
   vars: described(v.record(v.string(), v.unknown()), "Variables for templates."),

@@ -2,7 +2,8 @@ import { isBytes, isDate } from "./adapters/adapter.js";
 import { Refusal } from "./call-error.js";
 import { DIALECTS } from "./dialects.js";
 import { keyOf } from "./names.js";
-import type { ClientSpec, FieldSpec, ParamSpec, Type } from "./spec.js";
+import { argumentFlattener, propertyOf } from "./nested-arguments.js";
+import type { ClientSpec, FieldSpec, ParamSpec, Scalar } from "./spec.js";
 import { jsonNull, rawText } from "./special-values.js";
 
 /** A call's arguments after checking, by parameter name. An argument that was left out has no entry. */
@@ -17,17 +18,21 @@ export function argumentChecker(
   params: ParamSpec[],
   client: ClientSpec,
 ): (args: unknown, prefix?: string) => CheckedArgs {
-  const keyed = params.map((param) => {
-    const key = keyOf(param.name, client);
-    return { param, key, inherited: key in Object.prototype };
-  });
+  const flags = params.filter(({ presenceOf }) => presenceOf !== undefined);
+  const flatten = argumentFlattener(params, client);
+  const keyed = params
+    .filter((param) => !flags.includes(param))
+    .map((param) => {
+      const key = keyOf(param.name, client);
+      return { param, key, inherited: key in Object.prototype };
+    });
   const keys = new Set(keyed.map(({ key }) => key));
   return (args = {}, prefix = "") => {
     if (typeof args !== "object" || args === null || Array.isArray(args)) {
       const what = prefix ? `item ${prefix.slice(0, -1)}` : "the arguments";
       throw refusal(`${what} must be an object, not ${describeValue(args)}`);
     }
-    const record = args as Record<string, unknown>;
+    const record = flatten?.(args as Record<string, unknown>, prefix) ?? (args as Record<string, unknown>);
     for (const key in record) {
       if (keys.has(key) || record[key] === undefined) continue;
       throw refusal(`unknown argument "${prefix}${key}"; it takes ${[...keys].join(", ") || "none"}`);
@@ -44,10 +49,17 @@ export function argumentChecker(
         throw refusal(
           `argument "${prefix}${key}${fault.path}" must be ${fault.wanted}, not ${describeValue(fault.value)}`,
         );
-      given.set(param.name, { param, value });
+      given.set(param.name, { param, value: param.keys ? byPosition(value, param, client) : value });
     }
+    for (const param of flags) given.set(param.name, { param, value: given.has(param.presenceOf as string) });
     return given;
   };
+}
+
+/** A tuple, or a list of tuples, that was passed as objects. A key that is left out is null, and other keys are ignored. */
+function byPosition(value: unknown, { style, keys = [] }: ParamSpec, client: ClientSpec): unknown[] {
+  const tuple = (object: unknown) => keys.map((key) => propertyOf(object, keyOf(key, client)) ?? null);
+  return style === "tuple" ? tuple(value) : (value as unknown[]).map(tuple);
 }
 
 /** A value of the wrong type. `path` leads to it inside the argument: `[2][0]`. */
@@ -75,11 +87,27 @@ function checkParam(value: unknown, param: ParamSpec, client: ClientSpec): Fault
 }
 
 function checkTuple(value: unknown, param: ParamSpec, client: ClientSpec): Fault | undefined {
-  const { fields } = param;
+  const { fields, keys } = param;
+  if (keys) {
+    const named = keys.map((key, at) => ({ ...(fields?.[at] ?? param), name: keyOf(key, client) }));
+    return checkProperties(value, named, client);
+  }
   if (!Array.isArray(value) || (fields ? value.length !== fields.length : value.length === 0)) {
     return { path: "", wanted: `an array of ${fields?.length ?? "one or more"} values`, value };
   }
   return checkItems(value, (item, at) => checkValue(item, fields?.[at] ?? param, client));
+}
+
+/** A property that is left out counts as null. */
+function checkProperties(value: unknown, fields: FieldSpec[], client: ClientSpec): Fault | undefined {
+  if (typeof value !== "object" || value === null || Array.isArray(value))
+    return { path: "", wanted: "an object", value };
+  for (const field of fields) {
+    const item = propertyOf(value, field.name);
+    const fault = item === undefined && field.nullable ? undefined : checkValue(item, field, client);
+    if (fault) return { ...fault, path: `.${field.name}${fault.path}` };
+  }
+  return undefined;
 }
 
 function checkItems(value: unknown, check: (item: unknown, at: number) => Fault | undefined): Fault | undefined {
@@ -99,6 +127,23 @@ function checkValue(value: unknown, field: Omit<FieldSpec, "name">, client: Clie
     const nested = (item: unknown) => Array.isArray(item) && type.array !== "json";
     return checkItems(value, (item) => checkValue(item, nested(item) ? { type } : element, client));
   }
+  if (typeof type === "object" && "fields" in type) {
+    // A composite's own text form is taken too.
+    if (typeof value === "string") return undefined;
+    const missing = type.fields.find(
+      ({ name }) => typeof value === "object" && value && propertyOf(value, name) === undefined,
+    );
+    if (missing && !Array.isArray(value))
+      return { path: `.${missing.name}`, wanted: "a value or null", value: undefined };
+    return checkProperties(
+      value,
+      type.fields.map((each) => ({ ...each, nullable: true })),
+      client,
+    );
+  }
+  if (field.scalar && typeof value === "object" && !isDate(value) && !isBytes(value)) {
+    return { path: "", wanted: "a string, a number, a boolean, a Date or bytes", value };
+  }
   let wanted = expectation(value, type, client);
   if (field.places !== undefined && wanted === undefined && hasMorePlaces(String(value), field.places)) {
     wanted = `a decimal number of at most ${field.places} places`;
@@ -114,7 +159,7 @@ function hasMorePlaces(decimal: string, places: number): boolean {
 }
 
 /** Undefined if the value is of the type. Otherwise what was expected, for the message: "an integer". */
-function expectation(value: unknown, type: Exclude<Type, { array: Type }>, client: ClientSpec): string | undefined {
+function expectation(value: unknown, type: Scalar | { enum: string[] }, client: ClientSpec): string | undefined {
   if (typeof type === "object") {
     return type.enum.includes(value as string)
       ? undefined

@@ -2,7 +2,7 @@ import type { CheckedArgs } from "./arguments.js";
 import { Refusal } from "./call-error.js";
 import { keyOf } from "./names.js";
 import { closestOverload } from "./overloads.js";
-import type { ClientSpec, Spec } from "./spec.js";
+import { type ClientSpec, type Spec, takesArray } from "./spec.js";
 import type { ClauseOptions } from "./types.js";
 
 export type Options = ClauseOptions<readonly string[]>;
@@ -35,7 +35,7 @@ export function chooseOverload<T extends Candidate>(
   let failure: Error | undefined;
   for (const overload of candidates) {
     try {
-      if (overload.spec.result !== "batch") return { overload, items: [overload.check(args)] };
+      if (!takesArray(overload.spec)) return { overload, items: [overload.check(args)] };
       if (!Array.isArray(args)) throw new Refusal("ARGUMENT", "a batch takes an array of arguments");
       return { overload, items: Array.from(args, (item, at) => overload.check(item, `[${at}].`)) };
     } catch (error) {

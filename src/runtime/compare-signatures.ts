@@ -1,5 +1,6 @@
 import type { Dialect } from "./adapters/adapter.js";
 import { argumentsOf } from "./catalog.js";
+import { keyOf } from "./names.js";
 import type { ParamSpec, Spec, Type } from "./spec.js";
 
 /** The parts of a signature in the ledger that a generated client depends on. */
@@ -24,6 +25,7 @@ interface StoredType {
   kind: string;
   values?: string[];
   element?: StoredType;
+  fields?: StoredValue[];
 }
 
 export interface Differences {
@@ -88,14 +90,24 @@ function compareColumns(expected: NonNullable<Spec["columns"]>, now: StoredValue
 
 /** Whether every value of the inner type is also a value of the outer type. */
 export function subsumes(outer: Type, inner: Type): boolean {
+  if (typeof outer === "object" && "fields" in outer) {
+    // A client has its own spelling of the names, and reads the fields by position.
+    const spell = (name = "") => keyOf(name, { case: "camel" });
+    const fields = typeof inner === "object" && "fields" in inner ? inner.fields : undefined;
+    if (!fields) return inner === "string";
+    return outer.fields.every(
+      ({ name, type }, at) => spell(name) === spell(fields[at]?.name) && subsumes(type, fields[at]?.type ?? "unknown"),
+    );
+  }
   if (typeof inner === "string") return outer === inner || (outer === "bigint" && inner === "integer");
   if ("array" in inner) return typeof outer === "object" && "array" in outer && subsumes(outer.array, inner.array);
   if (typeof outer === "string") return outer === "string";
-  return "enum" in outer && inner.enum.every((label) => outer.enum.includes(label));
+  return "enum" in outer && "enum" in inner && inner.enum.every((label) => outer.enum.includes(label));
 }
 
 /** A signature's type in the shorter form that a spec uses. */
-export function typeOf({ kind, values = [], element }: StoredType): Type {
+export function typeOf({ kind, values = [], element, fields }: StoredType): Type {
+  if (fields) return { fields: fields.map(({ name, type }) => ({ name, type: typeOf(type) })) };
   if (kind === "enum") return { enum: values };
   return kind === "array" ? { array: element ? typeOf(element) : "string" } : (kind as Type);
 }

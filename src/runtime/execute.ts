@@ -2,7 +2,8 @@ import { type Adapter, NO_SPEC, type Query, type Reply, type RowSet } from "./ad
 import type { CheckedArgs } from "./arguments.js";
 import type { Control } from "./control.js";
 import { packBatch, type RenderStyle, render } from "./render.js";
-import type { Part, Spec } from "./spec.js";
+import { checkRowCounts } from "./results.js";
+import { type Part, type Spec, takesArray } from "./spec.js";
 
 const NO_REPLY: Reply = { sets: [], affected: 0 };
 const SAVEPOINT = "sqldeploy_call";
@@ -17,7 +18,7 @@ export function singleQuery(
   items: CheckedArgs[],
   prepare: boolean | undefined,
 ): Query | undefined {
-  if (spec.statements.length !== 1 || spec.result === "batch" || queues.has(adapter)) return undefined;
+  if (spec.statements.length !== 1 || takesArray(spec) || queues.has(adapter)) return undefined;
   return render(spec.statements[0] as Part[], items[0] as CheckedArgs, styleFor(adapter, spec, prepare));
 }
 
@@ -38,14 +39,23 @@ export function execute(
 ): Promise<Reply[]> {
   const queries = queriesFor(adapter, spec, items, prepare);
   const work = () => sendAll(adapter, spec, queries, prepare);
+  const ofEachItem = (replies: Reply[]) => replies.filter((_, at) => (at + 1) % spec.statements.length === 0);
+  if (spec.each) {
+    // A missing row is found before the commit, so that it undoes the whole batch.
+    const checked = async () => {
+      const replies = ofEachItem(await work());
+      checkRowCounts(spec, replies);
+      return replies;
+    };
+    return enqueue(adapter, queries.length > 0 ? () => atomically(adapter, checked) : checked);
+  }
   if (queries.length === 1) return queues.has(adapter) ? enqueue(adapter, work) : work();
 
   const atomic = spec.result === "batch" || (adapter.dialect.atomicBlocks && spec.result !== "script");
   const queued = enqueue(adapter, atomic && queries.length > 0 ? () => atomically(adapter, work) : work);
   if (spec.result !== "batch") return queued;
   return queued.then((replies) => {
-    const lasts = replies.filter((_, at) => (at + 1) % spec.statements.length === 0);
-    return [{ sets: [], affected: lasts.reduce((total, { affected }) => total + affected, 0) }];
+    return [{ sets: [], affected: ofEachItem(replies).reduce((total, { affected }) => total + affected, 0) }];
   });
 }
 

@@ -9,6 +9,10 @@ export type ResultBuilder = (replies: Reply[], adapter: Adapter) => unknown;
 export function resultBuilder(spec: Spec, read: RowReader, client: ClientSpec): ResultBuilder {
   if (spec.result === "script") return () => undefined;
   if (spec.result === "sets") return setsBuilder(spec, read, client);
+  if (spec.each) {
+    const build = resultBuilder({ ...spec, each: undefined }, read, client);
+    return (replies, adapter) => replies.map((reply) => build([reply], adapter));
+  }
   return (replies, adapter) => {
     const reply = replies[replies.length - 1] as Reply;
     const set = reply.sets[reply.sets.length - 1];
@@ -21,6 +25,14 @@ export function resultBuilder(spec: Spec, read: RowReader, client: ClientSpec): 
       : { rows: [], keys: [] };
     return pickResult(spec, rows, keys);
   };
+}
+
+/** Throws if an item of a batch that gives one row for each did not. `replies` has the reply for each item. */
+export function checkRowCounts({ result }: Spec, replies: Reply[]): void {
+  for (const [at, { sets }] of result === "one" ? replies.entries() : []) {
+    const count = sets.at(-1)?.rows.length ?? 0;
+    if (count !== 1) throw new Refusal("ROW_COUNT", `expected one row for item [${at}], got ${count}`);
+  }
 }
 
 /** Of several rows, those that the wrapper returns. A value in any other must not fail the call. */

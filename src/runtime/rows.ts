@@ -9,6 +9,8 @@ export type RowReader = (set: RowSet, adapter: Adapter) => { rows: Row[]; keys: 
 interface ColumnReader {
   from: string;
   key: string;
+  /** The key of the object in the row that holds the column. */
+  group: string | undefined;
   decode: Decode | undefined;
 }
 
@@ -61,18 +63,18 @@ function layoutFor(
   const chosen = open
     ? kept.map((field): [Field, ColumnSpec] => [field, listed.get(field) ?? { name: field.name, type: "unknown" }])
     : [...listed];
-  const readers = chosen.map(([field, { name, type, as }]) => {
+  const readers = chosen.map(([field, { name, type, as, key, group }]) => {
     const actual = type === "unknown" ? dialect.typeOf(field) : type;
     const decode = chain(dialect.decoder(actual, field), numberConverter(actual, as, client));
-    return { from: field.name, key: keyOf(name, client), decode };
+    return { from: field.name, key: keyOf(key ?? name, client), group: group && keyOf(group, client), decode };
   });
   // A column that the routine or view has gained since the client was generated must not reach the app.
-  const renames = readers.length < fields.length || readers.some(({ from, key }) => from !== key);
+  const renames = readers.length < fields.length || readers.some(({ from, key, group }) => from !== key || group);
   return {
     fieldKeys: fields.flatMap((field) => [field.name, field.dataTypeID ?? field.columnType]),
     types: chosen.some(([, { type }]) => type === "unknown") ? fields.map(dialect.typeOf) : undefined,
     readers: renames ? readers : readers.filter(({ decode }) => decode),
-    keys: readers.map(({ key }) => key),
+    keys: [...new Set(readers.map(({ key, group }) => group ?? key))],
     renames,
   };
 }
@@ -108,6 +110,18 @@ function isIdentifier(name: string): boolean {
 
 /** Converts a number or boolean to the JavaScript type that a `-- column:` line or the `bigint` setting asks for. */
 function numberConverter(type: Type, as: ColumnSpec["as"], client: ClientSpec): Decode | undefined {
+  if (typeof type === "object" && "fields" in type) {
+    const fields = type.fields.flatMap(({ name, type }) => {
+      const convert = numberConverter(type, undefined, client);
+      return convert ? { name, convert } : [];
+    });
+    if (fields.length === 0) return undefined;
+    return (value, adapter) => {
+      const object = value as Row;
+      for (const { name, convert } of fields) if (object[name] !== null) object[name] = convert(object[name], adapter);
+      return object;
+    };
+  }
   if (typeof type === "object") {
     const finish = "array" in type && numberConverter(type.array, undefined, client);
     if (!finish) return undefined;
@@ -159,13 +173,15 @@ function convertInPlace(rows: Row[], readers: ColumnReader[], adapter: Adapter):
 
 function copyRenamed(rows: Row[], readers: ColumnReader[], adapter: Adapter): Row[] {
   // Copies of one object share a layout, which is much faster than adding keys one by one.
-  const blank = Object.fromEntries(readers.map(({ key }) => [key, null]));
+  const blank = Object.fromEntries(readers.map(({ key, group }) => [group ?? key, null]));
   return rows.map((row) => {
     const result: Row = { ...blank };
-    for (const { from, key, decode } of readers) {
+    for (const { from, key, group, decode } of readers) {
       const value = row[from];
+      if (group !== undefined) result[group] ??= {};
+      const holder = group === undefined ? result : (result[group] as Row);
       try {
-        if (value !== null) result[key] = decode ? decode(value, adapter) : value;
+        holder[key] = decode && value !== null ? decode(value, adapter) : value;
       } catch (error) {
         throw inColumn(key, error);
       }

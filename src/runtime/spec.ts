@@ -15,6 +15,8 @@ export interface ClientSpec {
    * "fitting" gives a number too, and a bigint for such a value.
    */
   bigint?: "bigint" | "string" | "fitting";
+  /** The specs describe a PostgreSQL composite by its fields. Otherwise it is a string. */
+  composite?: "object";
 }
 
 export type Scalar =
@@ -32,13 +34,17 @@ export type Scalar =
   | "binary"
   | "unknown";
 
-export type Type = Scalar | { enum: string[] } | { array: Type };
+export type Type = Scalar | { enum: string[] } | { array: Type } | { fields: { name: string; type: Type }[] };
 
 export interface ColumnSpec extends FieldSpec {
   /** The JavaScript type that a `-- column:` line asks for. */
   as?: "number" | "bigint" | "string" | "boolean";
   /** A timestamp has digits beyond milliseconds, which the driver's own `Date` would drop. */
   micro?: true;
+  /** The column's name in a row, where that is not the one that the server sends. */
+  key?: string;
+  /** The name of the object in the row that holds the column. */
+  group?: string;
 }
 
 export interface FieldSpec {
@@ -47,12 +53,20 @@ export interface FieldSpec {
   nullable?: true;
   /** The most decimal places that a decimal argument may have. */
   places?: number;
+  /** An argument of unknown type may not be an object or an array. */
+  scalar?: true;
 }
 
 export interface ParamSpec extends FieldSpec {
   optional?: true;
   style?: "list" | "tuple" | "tuples" | "identifier" | "raw";
   fields?: FieldSpec[];
+  /** A tuple is passed as an object, with its items under these keys. */
+  keys?: string[];
+  /** The argument may also be passed as a nested property: `["person", "name"]`. */
+  path?: string[];
+  /** This is no argument: it is true if the caller gave that one. */
+  presenceOf?: string;
 }
 
 /** Where an argument goes in the SQL that a wrapper sends. */
@@ -89,6 +103,8 @@ export interface Spec {
   result: Result;
   /** A "scalar" or "insert" result always has a row. */
   certain?: true;
+  /** The wrapper takes an array of arguments, and gives a `result` for each. */
+  each?: true;
   params?: ParamSpec[];
   columns?: ColumnSpec[];
   /** The result may have columns, or result sets, that are not listed. */
@@ -107,4 +123,9 @@ export interface Spec {
   needs?: string[];
   /** The value of each listed identifier (`-- param: name in (a, b)`) that selects this spec. */
   choices?: { name: string; value: string }[];
+}
+
+/** Whether the wrapper takes an array of arguments. */
+export function takesArray({ result, each }: Pick<Spec, "result" | "each">): boolean {
+  return result === "batch" || each === true;
 }

@@ -9,7 +9,7 @@ import { execute, executeStoppable, executeStream, resend, singleQuery } from ".
 import { isObserved, observeCall, observeStream } from "./observe.js";
 import { type ResultBuilder, resultBuilder } from "./results.js";
 import { type RowReader, rowReader } from "./rows.js";
-import type { ClientSpec, Spec } from "./spec.js";
+import { type ClientSpec, type Spec, takesArray } from "./spec.js";
 import type { CallEvent, CallOptions } from "./types.js";
 
 /** A wrapper without its argument and result types, which the generated module adds. */
@@ -50,7 +50,7 @@ export function createWrapper(
       spec = overload.spec;
       control = controlOf(options, defaults);
       control?.throwIfStopped();
-      const leased = lease(!control && spec.statements.length === 1 && spec.result !== "batch");
+      const leased = lease(!control && spec.statements.length === 1 && !takesArray(spec));
       held = "adapter" in leased ? leased : await (control?.wait(leased, (late) => late.release?.()) ?? leased);
       const adapter = adapterOf(held, client);
       const prepare = options?.prepare ?? defaults.prepare;
@@ -87,6 +87,7 @@ export function createWrapper(
       const lease = leaserFor(conn);
       const { overload, items } = choose(args, options);
       spec = overload.spec;
+      if (spec.each) throw new Refusal("ARGUMENT", "a batch cannot stream");
       if (spec.result !== "many" && spec.result !== "column") {
         throw new Refusal("ARGUMENT", "only a wrapper that resolves to an array can stream");
       }
@@ -128,8 +129,9 @@ export function createWrapper(
 }
 
 /** The rows that a call returned or, if it returns none, changed. */
-function rowCountOf({ result: kind }: Spec, replies: Reply[], result: unknown): number {
+function rowCountOf({ result: kind, each }: Spec, replies: Reply[], result: unknown): number {
   if ((kind === "exec" || kind === "batch") && typeof result === "number") return result;
+  if (each) return replies.reduce((total, { sets }) => total + (sets.at(-1)?.rows.length ?? 0), 0);
   const reply = replies.at(-1);
   return reply?.sets.at(-1)?.rows.length ?? reply?.affected ?? 0;
 }

@@ -112,7 +112,13 @@ export function readBlock(
     );
     const suffixes = variant ? [...variant.with, ...variant.choices.map(({ value }) => value)] : [];
     for (const param of params) mentionsOf(`${param.type ?? ""} ${param.default ?? ""}`, family, mentions);
-    const declared = params.map((param) => [param.name, param.type, param.nullable, param.default, ...(param.keys ?? [])]);
+    const declared = params.map((param) => [
+      param.name,
+      param.type,
+      param.nullable,
+      param.default,
+      ...(param.keys ?? []),
+    ]);
     return {
       form: "block",
       label,

@@ -75,7 +75,15 @@ function statementsOf(block: BlockText, off: Edit[], used: FoundPlaceholder[], c
       const { name, style, bare, optional, path } = step as FoundPlaceholder;
       const choice = chosen.get(name);
       const moved = shift + (bare ? 1 : 0);
-      if (!choice) placeholders.push({ name, style, start: start + moved, end: end + moved, ...(optional && { optional }), ...(path && { path }) });
+      if (!choice)
+        placeholders.push({
+          name,
+          style,
+          start: start + moved,
+          end: end + moved,
+          ...(optional && { optional }),
+          ...(path && { path }),
+        });
       text = choice ? choiceSql(choice, family) : bare ? `(${source.text.slice(start, end)})` : undefined;
     }
     if (text === undefined) continue;

@@ -77,7 +77,7 @@ export function findPlaceholders(source: MappedText, tokens: Token[], header: He
       if (next?.type === "word" && next.start === end && !/[<@]/.test(source.text.charAt(start - 1))) {
         placeholder = { name: next.text, style: "value", start, end: next.end };
       }
-    } else if (text === "sqlc") placeholder = sqlcMacro(source, tokens.slice(index, index + 6), family);
+    } else if (text === "sqlc") placeholder = sqlcMacro(tokens.slice(index, index + 6), family);
 
     if (!placeholder) continue;
     const takesList = isWord(previous, "in") && open.at(-1) !== "position";
@@ -147,11 +147,7 @@ function positionalName(source: MappedText, token: Token, position: number, { pa
 }
 
 /** Reads `sqlc.arg(x)`, `sqlc.narg(x)` or `sqlc.slice(x)`. */
-function sqlcMacro(
-  source: MappedText,
-  [first, dot, macro, left, name, right]: Token[],
-  family: Family,
-): FoundPlaceholder | undefined {
+function sqlcMacro([first, dot, macro, left, name, right]: Token[], family: Family): FoundPlaceholder | undefined {
   if (!first || !name || dot?.text !== "." || left?.text !== "(" || right?.text !== ")") return undefined;
   if (!isWord(macro, "arg", "narg", "slice")) return undefined;
   return {

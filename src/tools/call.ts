@@ -54,7 +54,8 @@ export async function call(options: CallCommandOptions): Promise<CallResult> {
 }
 
 function tablesOf(value: unknown, spec: Spec, client: ClientSpec): Table[] {
-  const names = (spec.columns ?? []).map(({ name }) => keyOf(name, client));
+  if (spec.each) return (value as unknown[]).flatMap((item) => tablesOf(item, { ...spec, each: undefined }, client));
+  const names = [...new Set(spec.columns?.map(({ name, key, group }) => keyOf(group ?? key ?? name, client)))];
   if (spec.result === "script") return [];
   if (spec.result === "exec" || spec.result === "batch") return [{ columns: ["rows_affected"], rows: [[value]] }];
   if (spec.result === "sets") {

@@ -1,13 +1,16 @@
 import { existsSync, statSync } from "node:fs";
 import { isAbsolute, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { typeBlock } from "../compile/typed-block.js";
+import { withoutEmbeds } from "../compile/embeds.js";
+import { withOptionalValues } from "../compile/optional-values.js";
+import { blockError, typeBlock } from "../compile/typed-block.js";
 import { loadConsole } from "../dialects/open-console.js";
 import { type Problem, SqlDeployError } from "../errors.js";
 import { specOf } from "../generate/specs.js";
 import { type ClientSettings, clientSpecOf, groupWrappers, treeOf, type WrapperTree } from "../generate/wrappers.js";
 import { FAMILIES } from "../project/families.js";
 import { type Connection, createClient } from "../runtime/index.js";
+import type { Family, RoutineBlock } from "../source/model.js";
 import { attempt } from "../source/problems.js";
 import { readSource } from "../source/read-source.js";
 
@@ -44,7 +47,11 @@ export async function loadQueries<Loaded = Queries>(
   const problems: Problem[] = [];
   const blocks = objects.flatMap((object) => {
     if (object.form === "block") {
-      const signature = attempt(problems, () => dialect.inline(typeBlock(object, family)), object.label);
+      const signature = attempt(
+        problems,
+        () => dialect.inline(typeBlock(plainBlock(object, family), family)),
+        object.label,
+      );
       return { id: object, signature };
     }
     const message = `a ${object.form === "view" ? "view" : object.kind} cannot be sent as a plain query`;
@@ -66,4 +73,9 @@ export async function loadQueries<Loaded = Queries>(
     return namespace;
   };
   return namespaceOf(treeOf(groupWrappers(blocks, spec), "procs")) as Loaded;
+}
+
+function plainBlock(block: RoutineBlock, family: Family): RoutineBlock {
+  if (withoutEmbeds(block, family).embeds.size === 0) return withOptionalValues(block, family);
+  throw blockError(block, "sqlc.embed needs a database to list its columns", 'Deploy the block with "sqldeploy up".');
 }

@@ -1,7 +1,8 @@
 import { Refusal } from "../runtime/call-error.js";
 import { parseTimestamp } from "../runtime/dates.js";
 import { keyOf } from "../runtime/names.js";
-import type { ClientSpec, FieldSpec, ParamSpec, Spec } from "../runtime/spec.js";
+import { propertyOf } from "../runtime/nested-arguments.js";
+import { type ClientSpec, type FieldSpec, type ParamSpec, type Spec, takesArray } from "../runtime/spec.js";
 import { raw } from "../runtime/special-values.js";
 
 /**
@@ -10,7 +11,7 @@ import { raw } from "../runtime/special-values.js";
  */
 export function parseValues(values: string[], spec: Spec, client: ClientSpec): unknown {
   const choices = (spec.choices ?? []).map(({ name }): ParamSpec => ({ name, type: "string" }));
-  const params = [...(spec.params ?? []), ...choices];
+  const params = [...(spec.params ?? []).filter(({ presenceOf }) => !presenceOf), ...choices];
   const takes = `it takes ${params.map(({ name }) => name).join(", ") || "none"}`;
   const find = (key: string) => {
     const param = params.find(({ name }) => name === key || keyOf(name, client) === key);
@@ -18,9 +19,11 @@ export function parseValues(values: string[], spec: Spec, client: ClientSpec): u
     throw new Refusal("ARGUMENT", `unknown argument "${key}"; ${takes}`);
   };
   const argsOf = (pairs: [ParamSpec, unknown][]) =>
-    Object.fromEntries(pairs.map(([param, value]) => [keyOf(param.name, client), parameterValue(value, param)]));
+    Object.fromEntries(
+      pairs.map(([param, value]) => [keyOf(param.name, client), parameterValue(value, param, client)]),
+    );
 
-  if (spec.result === "batch" && values.every((value) => /^\s*[[{]/.test(value))) {
+  if (takesArray(spec) && values.every((value) => /^\s*[[{]/.test(value))) {
     const items = values.flatMap((value) => parseJson(value, "a batch")) as object[];
     return items.map((item) =>
       argsOf(Object.entries(item ?? {}).map(([key, value]) => [find(key), jsonAsText(value, find(key))])),
@@ -40,7 +43,7 @@ export function parseValues(values: string[], spec: Spec, client: ClientSpec): u
   const args = argsOf(
     [...named].map(([param, text]) => [param, /^null$/i.test(text) && param.nullable && !param.style ? null : text]),
   );
-  return spec.result === "batch" ? [args] : args;
+  return takesArray(spec) ? [args] : args;
 }
 
 /**
@@ -50,17 +53,28 @@ function jsonAsText(value: unknown, { type, style }: ParamSpec): unknown {
   return type === "json" && !style && value !== null ? JSON.stringify(value) : value;
 }
 
-function parameterValue(value: unknown, param: ParamSpec): unknown {
+function parameterValue(value: unknown, param: ParamSpec, client: ClientSpec): unknown {
   const item = (each: unknown, field: FieldSpec) => (field.type === "json" ? each : parseScalar(each, field));
-  const tuple = (row: unknown) =>
-    Array.isArray(row) ? row.map((each, at) => item(each, param.fields?.[at] ?? param)) : row;
+  const keys = param.keys?.map((key) => keyOf(key, client));
+  const tuple = (row: unknown) => {
+    const field = (at: number) => param.fields?.[at] ?? param;
+    if (!keys) return Array.isArray(row) ? row.map((each, at) => item(each, field(at))) : row;
+    return Object.fromEntries(
+      keys.map((key, at) => [key, item(Array.isArray(row) ? row[at] : propertyOf(row, key), field(at))]),
+    );
+  };
   switch (param.style) {
     case undefined:
       return parseScalar(value, param);
     case "list":
       return itemsOf(value, param.name).map((each) => item(each, param));
     case "tuple":
-      return tuple(itemsOf(value, param.name));
+      if (keys && typeof value === "object") return tuple(value);
+      return tuple(
+        keys && /^\s*\{/.test(String(value))
+          ? parseJson(String(value), `argument "${param.name}"`)
+          : itemsOf(value, param.name),
+      );
     case "tuples":
       return itemsOf(value, param.name).map(tuple);
     case "identifier":
@@ -82,6 +96,12 @@ function parseScalar(value: unknown, { name, type }: FieldSpec): unknown {
     const each = (item: unknown) =>
       type.array === "json" ? item : parseScalar(item, { name, type: Array.isArray(item) ? type : type.array });
     return itemsOf(value, name).map(each);
+  }
+  if (typeof type === "object" && "fields" in type && value !== null && !/^\s*\(/.test(String(value))) {
+    const object = typeof value === "string" ? parseJson(value, `argument "${name}"`) : value;
+    const each = (field: FieldSpec) =>
+      field.type === "json" ? propertyOf(object, field.name) : parseScalar(propertyOf(object, field.name), field);
+    return Object.fromEntries(type.fields.map((field) => [field.name, each(field)]));
   }
   if (typeof value !== "string") return value;
   switch (type) {

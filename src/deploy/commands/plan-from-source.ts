@@ -2,7 +2,7 @@ import type { Database } from "../../dialects/database.js";
 import { type Problem, SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import type { Project } from "../../project/project.js";
-import type { Diff } from "../diff/diff.js";
+import { type Diff, isPending } from "../diff/diff.js";
 import { refuse, refuseDoubtfulOverloads, refuseUnreadable } from "../diff/refusals.js";
 import { isCalledByClient, nextRelease, withoutVersions, withServedVersions } from "../diff/serving.js";
 import { hasWork, type ReleasePlan } from "../execute/release-plan.js";
@@ -11,6 +11,7 @@ import { olderCheckoutRisk } from "../inspect/older-checkout.js";
 import { refuseOtherLedger, refuseOthersObjects } from "../inspect/other-projects.js";
 import { readSourceDiff } from "../inspect/read-diff.js";
 import type { Ledger } from "../ledger/model.js";
+import { withEnumCommits } from "../migrations/enum-values.js";
 import { type Migration, readMigrationFiles } from "../migrations/files.js";
 import { outOfOrderNotice } from "../migrations/pending.js";
 import { stepsUp } from "../migrations/steps.js";
@@ -68,7 +69,11 @@ export async function planFromSource(
   const plan = {
     project,
     diff,
-    migrations,
+    migrations: withEnumCommits(
+      migrations,
+      () => diff.objects.filter(isPending).map(({ desired }) => desired?.text() ?? ""),
+      project.family,
+    ),
     applied: standing.applied.map(({ text }) => text),
     force,
     retires,

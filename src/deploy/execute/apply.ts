@@ -93,7 +93,7 @@ function reportHeldNames(project: Project, { objects }: ReleaseState): void {
 
 /** A release that is one transaction needs no preview. Nor does one that only adds objects, which a failure just drops. */
 function needsPreview(lock: DeployLock, { diff, migrations }: ReleasePlan): boolean {
-  if (lock.isAtomic()) return migrations.some(({ section }) => !section.transaction);
+  if (lock.isAtomic()) return migrations.some(({ section, commitsValues }) => !section.transaction || commitsValues);
   const alters = diff.objects.some((object) => object.live && !object.adopted && isPending(object));
   return alters || migrations.length > 0 || (diff.ledger.exists && hasMoved(diff.ledger.tables, diff.tables));
 }

@@ -61,7 +61,8 @@ export function rehearse(
   const { diff, project, force } = plan;
   const migrations = plan.migrations.map(({ migration }) => migration.text);
   const scope = rehearsalScope(diff, initialState(diff, project.family, force), migrations, project.family);
-  return database.rehearse({ ...scope, gentle: !thorough, onLocks }, (standIn) =>
+  const commitsValues = plan.migrations.some((step) => step.commitsValues);
+  return database.rehearse({ ...scope, gentle: !thorough, onLocks, commitsValues }, (standIn) =>
     previewWith(rehearsalExecutor(standIn, plan, { thorough }), standIn, plan),
   );
 }

@@ -82,7 +82,12 @@ function untruthOf(entry: Entry, column: SignatureColumn, now: SignatureColumn, 
   const from = codeTokens(probe, family).find((token) => isWord(token, "from"))?.start ?? 0;
   if (declared !== undefined || markersIn(probe, family).some(({ start }) => start < from)) return undefined;
   // A probe's parameters have lost their types, which a document may have its own from.
-  if (type.shape && now.type.shape && markersIn(probe, family).length === 0 && !fits(type.shape, now.type.shape, true)) {
+  if (
+    type.shape &&
+    now.type.shape &&
+    markersIn(probe, family).length === 0 &&
+    !fits(type.shape, now.type.shape, true)
+  ) {
     return `the JSON in column ${name} has another shape`;
   }
   return holdsAll(type, now.type) ? undefined : `column ${name} was ${spell(type)}, and is now ${spell(now.type)}`;

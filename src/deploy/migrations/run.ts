@@ -5,6 +5,7 @@ import type { MigrationEnvironment } from "./environment.js";
 import { interceptedKnex } from "./knex.js";
 import { explainFailure, isOwnError, statementRunner } from "./run-statement.js";
 import type { MigrationStep } from "./steps.js";
+import { NO_CHECKPOINT } from "./storage.js";
 
 /** What has been said of each step, so that a rehearsal and the release after it do not both say it. */
 const warned = new WeakMap<MigrationStep, Set<string>>();
@@ -19,17 +20,41 @@ export async function runMigrations(steps: readonly MigrationStep[], environment
   let pass: RunnableMigration<object>[] = [];
   const umzug = new Umzug({ migrations: () => pass, storage: environment.storage, logger: undefined });
   await environment.objects.watch(async () => {
+    await addValuesAhead(steps, environment);
     for (const [at, step] of steps.entries()) {
       const run = (): Promise<void> => runStep(step, environment);
       const migration = { name: step.migration.name, up: run, down: run };
       // Umzug wants its list in the order of application, and reverts from the end.
       pass = step.direction === "up" ? [...pass, migration] : [migration, ...pass];
-      if (steps[at + 1]?.direction === step.direction) continue;
+      if (steps[at + 1]?.direction === step.direction && !step.commitsAfter) continue;
       const running = step.direction === "up" ? umzug.up() : umzug.down({ to: 0 });
       const ran = await running.catch((error) => Promise.reject(error.name === "MigrationError" ? error.cause : error));
       if (ran.length < pass.length) throw new Error("the ledger's migrations changed while the release was being made");
       pass = [];
+      if (step.commitsAfter) await environment.outsideTransaction(async () => {});
     }
+  });
+}
+
+/** Commits the new enum values that the release uses. Their migrations then find them there, and add nothing. */
+async function addValuesAhead(steps: readonly MigrationStep[], environment: MigrationEnvironment): Promise<void> {
+  const runner = environment.database.migrations;
+  if (!steps.some(({ ahead }) => ahead?.length)) return;
+  await environment.outsideTransaction(async () => {
+    for (const { ahead = [], migration, section } of steps) {
+      for (const sql of ahead) {
+        await runner.run({ sql, recoverable: false, checkpoint: NO_CHECKPOINT }).catch(async (error) => {
+          await runner.finish(false).catch(() => {});
+          throw explainFailure(
+            environment,
+            migration,
+            error,
+            section.statements.find(({ text }) => text === sql),
+          );
+        });
+      }
+    }
+    await runner.finish(true);
   });
 }
 

@@ -28,6 +28,12 @@ export interface MigrationStep {
   id: number;
   /** The checksums of the statements that an earlier run did before it stopped halfway. */
   done: readonly string[];
+  /** It adds an enum value that the release goes on to use, and so has to commit. */
+  commitsValues?: boolean;
+  /** The statements that add such values, and that are run and committed before any migration. */
+  ahead?: string[];
+  /** The release commits after this step, since those statements cannot run any earlier. */
+  commitsAfter?: boolean;
 }
 
 /** Where steps are read from: the ledger, and the schema, which shows whether an interrupted statement ran. */

@@ -21,7 +21,7 @@ const relationColumns = new WeakMap<Relation, Column[]>();
 
 /** Works out the type and nullability of a query's columns from the catalog, and records how it uses each marker. */
 export class Analysis {
-  readonly uses = new Uses();
+  readonly uses: Uses;
   inserted: Relation | undefined;
   /** How many aggregates in subqueries have been found to belong to an enclosing query. */
   private outerAggregates = 0;
@@ -30,7 +30,9 @@ export class Analysis {
     private readonly rules: Rules,
     private readonly marker: (index: number) => Value = () => UNKNOWN,
     private readonly trustsFilters = true,
-  ) {}
+  ) {
+    this.uses = new Uses(rules.json.either);
+  }
 
   query(query: Query, outer: Scope = NO_SCOPE, visible: Ctes = new Map()): Result {
     const ctes = query.ctes ? this.withCtes(query, outer, visible) : visible;
@@ -211,11 +213,12 @@ export class Analysis {
     const found = definition ? new Analysis(this.rules).query(definition).columns : [];
     if (found.length === columns.length && !found.some(({ rest }) => rest)) {
       for (const [at, column] of columns.entries()) {
-        const { nullable, nonNullItems, type } = readColumn(found[at]);
+        const { nullable, nonNullItems, type, json } = readColumn(found[at]);
         column.value = {
           ...column.value,
           nullable,
           nonNullItems,
+          json: json && json.literal === undefined ? json : column.value.json,
           type: type?.kind === "json" ? type : column.value.type,
         };
       }
@@ -236,13 +239,23 @@ export class Analysis {
     if (!recursive || query.body.is !== "union") return read(query, ctes);
     let seed = query;
     while (seed.body.is === "union") seed = seed.body.left;
-    // Repeats until nothing changes. A round can only make more columns nullable, so the loop ends.
+    // Repeats until nothing changes. A round can only make more columns nullable or unknown, so the loop ends.
     const nulls = (columns: Column[]) =>
       columns.reduce((count, { value }) => count + Number(value.nullable) + Number(!value.nonNullItems), 0);
     for (let columns = read({ ...seed, ctes: seed.ctes ?? query.ctes }, ctes); ; ) {
       const next = read(query, new Map([...ctes, [name, columns]]));
-      if (next.some(({ rest }) => rest) || nulls(next) <= nulls(columns)) return next;
-      columns = next;
+      // JSON that a round nests deeper would never settle, so any that changes is taken as unknown.
+      const moved = next.filter(({ value }, at) => {
+        const before = columns[at]?.value.json;
+        return before && JSON.stringify(before.shape) !== JSON.stringify(value.json?.shape);
+      });
+      const settled = next.map((column, at) =>
+        moved.includes(column) || !columns[at]?.value.json
+          ? { ...column, value: { ...column.value, json: undefined } }
+          : column,
+      );
+      if (next.some(({ rest }) => rest) || (nulls(next) <= nulls(columns) && moved.length === 0)) return settled;
+      columns = settled;
     }
   }
 
@@ -253,5 +266,8 @@ export class Analysis {
 }
 
 function tableColumns({ columns }: Relation): Column[] {
-  return columns.map(({ name, type, nullable, nullsInvalid }) => ({ name, value: { type, nullable, nullsInvalid } }));
+  return columns.map(({ name, type, nullable, nullsInvalid, json }) => ({
+    name,
+    value: { type, nullable, nullsInvalid, json },
+  }));
 }

@@ -1,4 +1,5 @@
 import { Conditions } from "./conditions.js";
+import { wholeRow } from "./json.js";
 import { type Call, type Expr, NULL, type Operator, partsOf, type Query } from "./query-tree.js";
 import type { Rules } from "./rules.js";
 import { type Column, findColumn, narrowedScope, readColumn, type Scope } from "./scope.js";
@@ -64,8 +65,11 @@ export function evaluateCondition(expr: Expr, context: Context): Value {
 
 function valueOfExpr(expr: Expr, context: Context): Value {
   switch (expr.is) {
-    case "column":
-      return readColumn(findColumn(context.scope, expr.path));
+    case "column": {
+      const column = findColumn(context.scope, expr.path);
+      const row = !column && context.rules.json.hasWholeRows && wholeRow(context.scope, expr.path);
+      return row || readColumn(column);
+    }
     case "marker": {
       const own = [expr.index];
       const value = { ...context.marker(expr.index), markers: own, bare: own, carries: own, onlyMarkers: true };
@@ -79,6 +83,7 @@ function valueOfExpr(expr: Expr, context: Context): Value {
         weak: true,
         onlyMarkers: !expr.type,
         nonNullItems: !expr.type || expr.text === "{}",
+        json: context.rules.json.literal(expr),
       };
     case "row":
       return rowOf(expr.args.map((arg) => evaluate(arg, context)));
@@ -90,7 +95,12 @@ function valueOfExpr(expr: Expr, context: Context): Value {
     case "case":
       return valueOfCase(expr, context);
     case "operator":
-      return { nullable: isNullableTest(expr, context), type: context.rules.truth, weak: true };
+      return {
+        nullable: isNullableTest(expr, context),
+        type: context.rules.truth,
+        weak: true,
+        json: context.rules.json.truth,
+      };
     case "call":
       return valueOfCall(expr, context);
   }
@@ -139,7 +149,8 @@ function valueOfCall(expr: Call, context: Context): Value {
   let inner = context;
   if (expr.frame) inner = { ...context, scope: context.otherRows ?? context.scope };
   else if (aggregate && grouping) inner = { ...context, scope: grouping.scope, grouping: undefined };
-  const args = expr.args.map((arg) => evaluate(arg, inner));
+  const passed = narrowedScope(inner.scope, new Conditions(inner.scope, inner).when(expr.filter, true));
+  const args = expr.args.map((arg) => evaluate(arg, { ...inner, scope: passed }));
   for (const clause of expr.clauses ?? []) uses.reach(evaluate(clause, inner), "sorted");
   if (expr.name === "coalesce") {
     for (const arg of args.slice(0, -1)) uses.note(arg, "tested", { nullable: true });
@@ -147,7 +158,7 @@ function valueOfCall(expr: Call, context: Context): Value {
     const isSure = (arg: Value): boolean => !arg.nullable && (!either.nullsInvalid || arg.nullsInvalid === true);
     return { ...either, nullable: !args.some(isSure), bare: [] };
   }
-  const value = rules.call(expr, args, uses);
+  const value = { ...rules.call(expr, args, uses), json: rules.json.call(expr, args) };
   const mayBeEmpty = expr.filtered || (expr.frame ? expr.frame === "any" : (grouping?.mayBeEmpty ?? true));
   return aggregate === "other" && mayBeEmpty ? { ...value, nullable: true } : value;
 }

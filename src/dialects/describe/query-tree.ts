@@ -105,6 +105,8 @@ export interface Call {
   frame?: "current" | "any";
   /** An aggregate may be left with no rows by its own `FILTER` or `LIMIT`. */
   filtered?: boolean;
+  /** The condition of that `FILTER`, which is among the `clauses` too. */
+  filter?: Expr;
   /** The last argument is an array that is marked `VARIADIC`. */
   variadic?: boolean;
   /** The type that a cast gives. */
@@ -129,7 +131,7 @@ export type Expr =
   | { is: "column"; path: string[] }
   | { is: "marker"; index: number }
   /** A literal with no type is NULL. */
-  | { is: "literal"; text: string; type?: ValueType }
+  | { is: "literal"; text: string; type?: ValueType; isCast?: boolean }
   | { is: "case"; operand?: Expr; branches: { when: Expr; result: Expr }[]; otherwise?: Expr }
   | { is: "row"; args: Expr[] }
   | { is: "subquery"; query: Query };

@@ -123,7 +123,12 @@ function fieldsOf(input: Input, names: string[] | undefined, family: Family): In
     if (line.keys.length > needed || (types && line.keys.length < needed)) {
       return { message: `"${param}" has ${line.keys.length} keys, and the statement needs ${needed}`, location };
     }
-    return line.keys.map(({ name, nullable }, at) => ({ ...input, field: name, declared: types?.[at], line: { ...line, nullable } }));
+    return line.keys.map(({ name, nullable }, at) => ({
+      ...input,
+      field: name,
+      declared: types?.[at],
+      line: { ...line, nullable },
+    }));
   }
   const fields = names ?? types?.map(() => "");
   if (!fields) {

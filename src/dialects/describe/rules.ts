@@ -1,5 +1,6 @@
 import type { ValueType } from "../../compile/description.js";
-import type { Call, Query } from "./query-tree.js";
+import type { JsonForm } from "./json.js";
+import type { Call, Expr, Query } from "./query-tree.js";
 import type { Uses, Value } from "./value.js";
 
 export interface RelationColumn {
@@ -8,6 +9,7 @@ export interface RelationColumn {
   /** The name as the catalog has it. */
   spelling: string;
   type?: ValueType;
+  json?: JsonForm;
   nullable: boolean;
   /** Text that is combined with the column, and is not valid for its type, becomes NULL. */
   nullsInvalid?: boolean;
@@ -43,6 +45,18 @@ export interface Rules {
   truth: ValueType;
   /** The type of a `LIMIT` or an `OFFSET`. */
   count: ValueType;
+  json: JsonRules;
+}
+
+/** What a dialect's values are in JSON. Undefined is the answer wherever that is not sure. */
+export interface JsonRules {
+  truth: JsonForm;
+  /** A table's name is a value: its row. */
+  hasWholeRows?: boolean;
+  literal(literal: Expr & { is: "literal" }): JsonForm | undefined;
+  call(call: Call, args: Value[]): JsonForm | undefined;
+  /** A value that may be any one of these, as the result of `CASE`, `COALESCE` or `UNION` is. */
+  either(values: Value[]): JsonForm | undefined;
 }
 
 /** A set of the words in a text. */

@@ -1,4 +1,5 @@
 import type { ValueKind, ValueType } from "../../compile/description.js";
+import type { JsonForm } from "./json.js";
 
 /** What is known about an expression. */
 export interface Value {
@@ -33,6 +34,8 @@ export interface Value {
   list?: boolean;
   /** The value is an array that holds no NULL. */
   nonNullItems?: boolean;
+  /** Absent where it is not known what the value is in JSON. */
+  json?: JsonForm;
 }
 
 export const UNKNOWN: Value = { nullable: true };
@@ -84,6 +87,9 @@ function asText(type: ValueType | undefined): ValueType | undefined {
 export class Uses {
   readonly all: Use[] = [];
   readonly destinations: Destination[] = [];
+
+  /** `eitherJson` is the dialect's rule for the JSON form of a value that may be any one of several. */
+  constructor(private readonly eitherJson: (values: Value[]) => JsonForm | undefined) {}
 
   /** Records a destination for each marker that `value` carries. */
   reach(value: Value, place: Destination["place"], type?: ValueType): void {
@@ -138,6 +144,7 @@ export class Uses {
     const nullsInvalid = values.some((value) => value.nullsInvalid);
     return {
       nullsInvalid,
+      json: this.eitherJson(values),
       carries: values.flatMap(({ carries }) => carries ?? []),
       onlyMarkers: values.every(({ onlyMarkers }) => onlyMarkers),
       mixesCollations: mixes,

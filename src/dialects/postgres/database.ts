@@ -62,14 +62,18 @@ function databaseOn(
     store: createLedgerStore(connection, names),
     lock,
     async rehearse(scope, work) {
+      const onScratchCopy = async () => {
+        options.signal?.throwIfAborted();
+        const { withScratchCopy } = await import("./scratch.js");
+        return withScratchCopy(connection, (copy, lenient) => databaseOn(copy, options, lenient).rehearse(scope, work));
+      };
+      if (scope.commitsValues && !onCopy) return onScratchCopy();
       try {
         return await rehearse(connection, lock, scope, async (state) => work(await standIn(scope, state)));
       } catch (error) {
         // A copy costs a database and some seconds, which only the question of locks is worth.
         if (!(error instanceof TargetUnavailable) || onCopy || !scope.onLocks) throw error;
-        options.signal?.throwIfAborted();
-        const { withScratchCopy } = await import("./scratch.js");
-        return withScratchCopy(connection, (copy, lenient) => databaseOn(copy, options, lenient).rehearse(scope, work));
+        return onScratchCopy();
       }
     },
     siblings: async () => (await import("./siblings.js")).createSiblings(connection),

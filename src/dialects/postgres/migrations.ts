@@ -68,6 +68,8 @@ export interface RehearsalState {
   gentle: boolean;
   /** The server's error for the last statement that was left out because it cannot run in a transaction. */
   skipped?: Error;
+  /** The database is a copy, on which a new enum value is committed so that it can be used. */
+  commitsValues?: boolean;
 }
 
 export function createMigrationRunner(
@@ -79,6 +81,8 @@ export function createMigrationRunner(
   let changedSettings = false;
   /** Whether the session's `statement_timeout` is back in force, as it is from a migration's first statement to its end. */
   let isTimed = false;
+  /** A rehearsal on a copy has added an enum value, and has yet to commit it. */
+  let hasNewValue = false;
   const limits = { sql: liftLimits(connection.client) };
   const atEnd = new Set<string>();
   const cascaded: string[] = [];
@@ -97,6 +101,13 @@ export function createMigrationRunner(
     connection.query<{ name: string; relname: string; valid: boolean }>(INDEXES, [[...mentionsOf(sql, "postgres")]]);
   const fingerprint = async (sql: string): Promise<string> =>
     (await indexes(sql)).flatMap((index) => (index.valid ? index.name : [])).join();
+
+  async function commitNewValue(): Promise<void> {
+    if (!hasNewValue) return;
+    hasNewValue = false;
+    await lock.commit();
+    await lock.begin();
+  }
 
   /** Sends the statement between the two lists, in one round trip unless knex sends it. */
   async function between<T>(
@@ -232,7 +243,10 @@ export function createMigrationRunner(
       },
     },
     async run(given) {
-      const statement = { ...given, sql: allowingForMadeSchemas(given.sql, connection.madeSchemas) };
+      const statement = {
+        ...given,
+        sql: allowingForAddedValues(allowingForMadeSchemas(given.sql, connection.madeSchemas)),
+      };
       const tokens = codeTokens(statement.sql, "postgres");
       changedSettings ||=
         isWord(tokens[0], "do", "call", "select") ||
@@ -251,6 +265,8 @@ export function createMigrationRunner(
       const result = await running.finally(() => connection.client.off("notice", onNotice));
       if (tokens.some((token) => isWord(token, "reset", "discard", "client_min_messages")))
         await connection.batch([limits]);
+      hasNewValue ||= rehearsal?.commitsValues === true && /\badd\s+value\b/i.test(statement.sql);
+      if (rehearsal?.outside && !ownTransaction) await commitNewValue();
       return result;
     },
     async finish(succeeded) {
@@ -261,6 +277,7 @@ export function createMigrationRunner(
       const queries = Array.from(succeeded ? atEnd : [], (sql) => ({ sql }));
       atEnd.clear();
       await connection.batch([...resets, ...queries, ...untimed]);
+      if (succeeded) await commitNewValue();
       return { cascaded: cascaded.splice(0), warnings: warnings.splice(0) };
     },
     async asDeployer(work) {
@@ -286,4 +303,14 @@ export function createMigrationRunner(
       return type && { type, text: type === "dependents" ? (detail ?? "") : message };
     },
   };
+}
+
+/** A new enum value may have been committed ahead of its migration, by this release or by one that then failed. */
+function allowingForAddedValues(sql: string): string {
+  if (!/\bvalue\b/i.test(sql)) return sql;
+  const tokens = codeTokens(sql, "postgres");
+  const at = tokens.findIndex((token, index) => isWord(token, "value") && isWord(tokens[index - 1], "add"));
+  const label = tokens[at + 1];
+  if (!isWord(tokens[0], "alter") || !isWord(tokens[1], "type") || label?.type !== "string") return sql;
+  return `${sql.slice(0, label.start)} IF NOT EXISTS ${sql.slice(label.start)}`;
 }

@@ -56,7 +56,12 @@ export async function rehearse<T>(
   work: (state: RehearsalState) => Promise<T>,
 ): Promise<T> {
   const nested = connection.inTransaction;
-  const state: RehearsalState = { small: true, outside: false, gentle: scope.gentle };
+  const state: RehearsalState = {
+    small: true,
+    outside: false,
+    gentle: scope.gentle,
+    commitsValues: scope.commitsValues,
+  };
   await (nested ? connection.batch([{ sql: "SAVEPOINT sqldeploy_rehearsal" }]) : lock.begin());
   try {
     if (scope.gentle) await connection.batch([GENTLE]);

@@ -53,12 +53,14 @@ export async function withScratchCopy<T>(
   work: (copy: OpenConnection, lenient: (runner: MigrationRunner) => MigrationRunner) => Promise<T>,
 ): Promise<T> {
   const [facts] = (await target.query<TargetFacts>(TARGET)) as [TargetFacts];
-  const { connection, notOnServer, discard } = await createOnServer(target, facts).catch((error) =>
-    createEmbedded(
-      facts,
-      `its locks were observed on the embedded database, and its other changes are an estimate, since ${causeOf(target, error)}`,
-    ),
-  );
+  const { connection, notOnServer, discard } = target.embedded
+    ? await createEmbedded(facts)
+    : await createOnServer(target, facts).catch((error) =>
+        createEmbedded(
+          facts,
+          `its locks were observed on the embedded database, and its other changes are an estimate, since ${causeOf(target, error)}`,
+        ),
+      );
   let isTrusted = false;
   const distrust = (): void => {
     isTrusted = false;

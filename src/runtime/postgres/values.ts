@@ -3,6 +3,7 @@ import { parseTimestamp, wallClock } from "../dates.js";
 import { jsonText } from "../render.js";
 import type { Scalar, Type } from "../spec.js";
 import { jsonNull } from "../special-values.js";
+import { joinComposite, splitComposite } from "./composites.js";
 
 /** The last moment that a `Date` can hold stands for `infinity`. */
 const FOREVER = 8.64e15;
@@ -97,6 +98,13 @@ function encode(value: unknown, type: Type): string {
     };
     return `{${value.map(item).join(",")}}`;
   }
+  if (typeof type === "object" && "fields" in type) {
+    const fields = type.fields.map(({ name, type }) => {
+      const field = (value as Record<string, unknown>)[name];
+      return field === null ? null : field === jsonNull ? "null" : encode(field, type);
+    });
+    return joinComposite(fields);
+  }
   if (type === "json" || (type === "unknown" && typeOfValue(value) === "json")) return jsonText(value);
   if (typeof value !== "object") return Object.is(value, -0) && type === "float" ? "-0" : String(value);
   if (isBytes(value)) return `\\x${bufferOf(value).toString("hex")}`;
@@ -119,6 +127,15 @@ function element(text: string | null): string {
 function parserOf(type: Type): Parse | undefined {
   if (typeof type === "string") return PARSERS[type];
   if ("enum" in type) return undefined;
+  if ("fields" in type) {
+    const fields = type.fields.map(({ name, type }) => ({ name, parse: parserOf(type) ?? asText }));
+    return (text) => {
+      const texts = splitComposite(text, fields.length);
+      return Object.fromEntries(
+        fields.map(({ name, parse }, at) => [name, texts[at] === null ? null : parse(texts[at] as string)]),
+      );
+    };
+  }
   const parse = parserOf(type.array) ?? asText;
   return (text) => parseArray(text, parse);
 }

@@ -3,6 +3,7 @@ import { codeTokens, identifierOf, isName } from "../../../source/lexer.js";
 import type { Relation } from "../../describe/rules.js";
 import type { MysqlConnection } from "../connection.js";
 import { literals, quote } from "../names.js";
+import { formOfColumn } from "./json-forms.js";
 import { parseStatement } from "./parse-statement.js";
 import { JSON_TYPE, PLUGIN_TYPE, parseType } from "./sql-types.js";
 
@@ -121,11 +122,13 @@ async function readRelations(
     // The catalog's IS_NULLABLE is wrong for a view with outer joins or aggregates, so a view's columns are nullable
     // unless the analysis of its query proves otherwise.
     const isView = table.kind.includes("VIEW");
+    // A view's type says too little of its JSON: a condition is an `int`, and MariaDB's document is text.
+    const typed = (type?: ValueType) => ({ type, json: isView ? undefined : formOfColumn(type) });
     into.set(table, {
       columns: (byOwner.get(table.name) ?? []).map(({ name, type, collation, nullable, extra }) => ({
         name: name.toLowerCase(),
         spelling: name,
-        type: json.has(`${table.name}\0${name}`) ? JSON_TYPE : parseType(type, collation),
+        ...typed(json.has(`${table.name}\0${name}`) ? JSON_TYPE : parseType(type, collation)),
         nullable: isView || nullable === "YES",
         nullsInvalid: PLUGIN_TYPE.test(type),
         takesNull: nullable === "YES",

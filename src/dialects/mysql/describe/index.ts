@@ -102,18 +102,24 @@ async function describe(
     columns[at] = columnsOf(prepared.columns, analysed, request);
     tables = prepared.columns.map(({ table }) => table);
     const names = prepared.columns.map(({ name }) => name);
-    if (at === columns.length - 1 && !request.script && !request.compiled) problems.push(...repeatedColumns(statement, names, tables));
+    if (at === columns.length - 1 && !request.script && !request.compiled)
+      problems.push(...repeatedColumns(statement, names, tables));
   }
   const isTyped = (input: Input) => values.get(input)?.type !== undefined;
   if (problems.length === 0) {
-    problems.push(...uninferable(request, (input) => isTyped(input) || (!!request.compiled && input.style === "value")));
+    problems.push(
+      ...uninferable(request, (input) => isTyped(input) || (!!request.compiled && input.style === "value")),
+    );
   }
   if (problems.length > 0) return { problems };
 
   const untyped = untypedReasons(request, inferred);
   reasons.push(...untyped, ...optionalListReasons(request));
   for (const [at, own] of untyped.length > 0 ? columns.entries() : []) {
-    const aligned = alignColumns(inferred.statements[at]?.columns, own.map(({ name }) => name.toLowerCase()));
+    const aligned = alignColumns(
+      inferred.statements[at]?.columns,
+      own.map(({ name }) => name.toLowerCase()),
+    );
     for (const [index, column] of own.entries()) column.untyped = !aligned[index]?.value.type;
   }
   const params = parametersOf(request, (input) => {

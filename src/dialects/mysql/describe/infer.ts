@@ -6,6 +6,7 @@ import type { Rules } from "../../describe/rules.js";
 import { UNKNOWN, type Value } from "../../describe/value.js";
 import type { Catalog } from "./catalog.js";
 import { AGGREGATES, COUNTS, callBuiltIn, STRICT } from "./functions.js";
+import { createJsonRules, formOfArgument } from "./json-forms.js";
 import { inferType } from "./parameter-types.js";
 import type { ParsedStatement } from "./parse-statement.js";
 import { BOOLEAN, INTEGER, PLUGIN_TYPE, parseType } from "./sql-types.js";
@@ -32,7 +33,10 @@ export function infer(request: OutlinedRequest, parsed: (ParsedStatement | undef
   );
   const queries = parsed.map((statement) => statement?.query);
   for (let round = 1; ; round++) {
-    const statements = analyseStatements(request, queries, rules, (input) => values.get(input));
+    const statements = analyseStatements(request, queries, rules, (input) => {
+      const value = values.get(input);
+      return value && { ...value, json: formOfArgument(value.type) };
+    });
     if (round === ROUNDS) return { statements, values };
     const before = JSON.stringify([...values.values()]);
     for (const [input, uses] of usesByInput(request, statements)) {
@@ -46,6 +50,7 @@ export function infer(request: OutlinedRequest, parsed: (ParsedStatement | undef
 function createRules(catalog: Catalog): Rules {
   return {
     relation: catalog.relation,
+    json: createJsonRules((name) => catalog.routine(name) !== undefined),
     truth: BOOLEAN,
     count: INTEGER,
     isStrict: ({ name }) => STRICT.has(name),

@@ -39,7 +39,10 @@ export function inlineReasons(statement: OutlinedStatement, findings: Findings):
  * A reason for each use of a parameter that nothing gives a type. The routine holds it as text, which is as good as any
  * other type only to `IS NULL`.
  */
-export function untypedReasons({ statements }: OutlinedRequest, { values, statements: analysed }: Inferred): InlineReason[] {
+export function untypedReasons(
+  { statements }: OutlinedRequest,
+  { values, statements: analysed }: Inferred,
+): InlineReason[] {
   return statements.flatMap(({ markers, source }, at) =>
     markers.flatMap(({ input, span }, index) => {
       const isTested = analysed[at]?.uses.some(({ marker, role }) => marker === index && role === "tested");

@@ -161,7 +161,7 @@ export class ExpressionParser {
   private literal(): Expr | undefined {
     const { cursor } = this;
     const key = cursor.key();
-    const typed = (type: ValueType | undefined): Expr => ({ is: "literal", text: cursor.next().text, type });
+    const typed = (type: ValueType | undefined) => ({ is: "literal" as const, text: cursor.next().text, type });
     if (cursor.take("null")) return NULL;
     if (key === "true" || key === "false") return typed(BOOLEAN);
     const { type, text } = cursor.token ?? cursor.fail();
@@ -171,7 +171,8 @@ export class ExpressionParser {
     if (introduced) cursor.next();
     else if (type !== "string") return undefined;
     const literal = typed(parseType(key) ?? (/^[xb]/i.test(text) ? BINARY : TEXT));
-    while (cursor.token?.type === "string") cursor.next();
+    // Strings that follow each other are joined.
+    while (cursor.token?.type === "string") literal.text += ` ${cursor.next().text}`;
     return literal;
   }
 

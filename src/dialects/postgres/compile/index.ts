@@ -13,10 +13,15 @@ export function createCompiler(connection: OpenConnection): Compiler {
   const describe = createDescribe(connection);
   return {
     compile: async (objects) =>
-      compileObjects(await withColumnTypes(connection, objects), describe, { family: "postgres", identifier }, async (described) => {
-        const routines = objects.some((object) => object.form === "block" && !object.inline);
-        return writer(await readServerFacts(connection, routines ? described : []));
-      }),
+      compileObjects(
+        await withColumnTypes(connection, objects),
+        describe,
+        { family: "postgres", identifier },
+        async (described) => {
+          const routines = objects.some((object) => object.form === "block" && !object.inline);
+          return writer(await readServerFacts(connection, routines ? described : []));
+        },
+      ),
     readSignatures: (routines, all) => readSignatures(connection, describe, routines, all),
   };
 }

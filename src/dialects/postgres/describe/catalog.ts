@@ -13,8 +13,8 @@ export interface Catalog {
   isUserFunction(name: string): boolean;
   /** Whether some function of this name returns a set. */
   returnsSet(name: string): boolean;
-  /** The OIDs of the types of the tables' generated keys. */
-  keyTypes: number[];
+  /** The columns of all the relations. */
+  columns: CatalogRelation["columns"];
 }
 
 interface Row {
@@ -80,11 +80,10 @@ export async function readCatalog(
 ): Promise<Catalog> {
   const [answer] = await connection.query<{ relations: Row[]; functions: string[]; sets: string[] }>(CATALOG, [names]);
   const relations = new Map<string, CatalogRelation>();
-  const keyTypes: number[] = [];
+  const all: Catalog["columns"] = [];
   for (const { schema, name, visible, definition, columns } of answer?.relations ?? []) {
     const keys = columns.filter(({ generatedKey }) => generatedKey);
     const key = keys.find(({ primary }) => primary) ?? keys[0];
-    if (key) keyTypes.push(key.oid);
     const relation: CatalogRelation = {
       columns: columns.map((column) => ({
         ...column,
@@ -94,6 +93,7 @@ export async function readCatalog(
       })),
       definition: () => (definition ? parse(definition) : undefined),
     };
+    all.push(...relation.columns);
     relations.set(`${schema}\0${name}`, relation);
     if (visible) relations.set(name, relation);
   }
@@ -103,6 +103,6 @@ export async function readCatalog(
     returnsSet: (name) => sets.has(name),
     relation: (path) => relations.get(path.slice(-2).join("\0")),
     isUserFunction: (name) => functions.has(name),
-    keyTypes,
+    columns: all,
   };
 }

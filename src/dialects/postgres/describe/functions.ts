@@ -3,6 +3,7 @@ import type { Call } from "../../describe/query-tree.js";
 import { type Rules, words } from "../../describe/rules.js";
 import { UNKNOWN, type Value } from "../../describe/value.js";
 import type { Catalog } from "./catalog.js";
+import { createJsonRules } from "./json-forms.js";
 
 /**
  * A rough type for the analysis, which needs only to tell text, integers and JSON from the rest. The server reports
@@ -54,6 +55,7 @@ export function createRules({ relation, isUserFunction, returnsSet }: Catalog): 
   const builtIn = (names: ReadonlySet<string>, name: string) => names.has(name) && !isUserFunction(name);
   return {
     relation,
+    json: createJsonRules(isUserFunction),
     truth: coarseType("bool"),
     count: coarseType("int8"),
     isStrict: ({ name }) => builtIn(STRICT, name),

@@ -9,6 +9,7 @@ import type {
 import type { Problem } from "../../../errors.js";
 import { identifierOf, isName, isWord } from "../../../source/lexer.js";
 import { analyseStatements } from "../../describe/analyse-statements.js";
+import { withShape } from "../../describe/json.js";
 import { isNullableInput, parametersOf, uninferable, usesByInput } from "../../describe/parameters.js";
 import { probeOf } from "../../describe/probe.js";
 import type { Query } from "../../describe/query-tree.js";
@@ -56,8 +57,9 @@ export function createDescribe(connection: PostgresConnection): Describe {
     const attempts = [...inferred.attempts.values()];
     const catalog = await readCatalog(connection, namesIn(valid), parse);
     const fields = attempts.flatMap(({ prepared }) => ("error" in prepared ? [] : prepared.fields));
-    const oids = [...catalog.keyTypes, INT8, NUMERIC, ...inferred.types.values()];
+    const oids = [...catalog.columns.map(({ oid }) => oid), INT8, NUMERIC, ...inferred.types.values()];
     const typeCatalog = await readTypes(connection, oids, fields);
+    for (const column of catalog.columns) column.json = typeCatalog.json(column.oid);
     const rules = createRules(catalog);
     const context = { casts, parse, rules, typeCatalog, spellings: await readSpellings(connection, attempts) };
     return outlined.map((request) => ("problems" in request ? request : describe(request, inferred, context)));
@@ -85,9 +87,11 @@ function describe(request: OutlinedRequest, inferred: InferredTypes, context: Co
     const names = fields.map(({ name }) => name);
     const aligned = alignColumns(found[at]?.columns, names);
     tables = aligned.map((column) => column?.table);
-    if (at === attempts.length - 1 && !request.script && !request.compiled) problems.push(...repeatedColumns(statement, names, tables));
+    if (at === attempts.length - 1 && !request.script && !request.compiled)
+      problems.push(...repeatedColumns(statement, names, tables));
     return fields.map(({ name, dataTypeID, dataTypeModifier }, index): TypedValue => {
-      const [type, value] = [typeCatalog.type(dataTypeID, dataTypeModifier), aligned[index]?.value];
+      const [reported, value] = [typeCatalog.type(dataTypeID, dataTypeModifier), aligned[index]?.value];
+      const type = request.jsonShapes ? withShape(reported, value) : reported;
       const nonNullItems = type.kind === "array" && value?.nonNullItems;
       return { name, type: nonNullItems ? { ...type, nonNullItems } : type, nullable: value?.nullable ?? true };
     });
@@ -126,13 +130,17 @@ function ineffectiveTimeout({ statements }: OutlinedRequest): InlineReason | und
 /**
  * Analyses the statements once to learn which inputs may be NULL, and if any may, again to carry that into the columns.
  */
-function analyse(request: OutlinedRequest, types: Map<Input, number>, { parse, rules }: Context) {
+function analyse(request: OutlinedRequest, types: Map<Input, number>, { parse, rules, typeCatalog }: Context) {
   const queries = request.statements.map((statement) => parse(probeOf(statement, (_, index) => `$${index + 1}`).text));
   const run = (isNullable: (input: Input) => boolean) =>
     analyseStatements(request, queries, rules, (input) => {
       const oid = types.get(input);
       const type = oid === TEXT || oid === VARCHAR ? "text" : oid === INT4 ? "int4" : "other";
-      return { nullable: isNullable(input), type: coarseType(type) };
+      return {
+        nullable: isNullable(input),
+        type: coarseType(type),
+        json: oid === undefined ? undefined : typeCatalog.json(oid),
+      };
     });
   const first = run(() => false);
   const uses = usesByInput(request, first);

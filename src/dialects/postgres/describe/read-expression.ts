@@ -1,6 +1,7 @@
 import type { A_Const, A_Expr, FuncCall, Node, SubLink, WindowDef } from "libpg-query";
 import { type Call, call, type Expr, NULL, operator, type Query } from "../../describe/query-tree.js";
 import { coarseType } from "./functions.js";
+import { asJsonCall } from "./read-json.js";
 
 /** What reading an expression needs from the statement around it. */
 export interface Reader {
@@ -41,7 +42,9 @@ export function readExpression(node: Node | undefined, reader: Reader): Expr {
     const name = `${namesOf(typeName?.names).at(-1)}${typeName?.arrayBounds ? "[]" : ""}`;
     const value = read(arg);
     // pg_get_viewdef puts a cast on every literal, which must still count as a literal.
-    return { ...(value.is === "literal" && value.type ? value : call("cast", value)), type: coarseType(name) };
+    const type = coarseType(name);
+    if (value.is !== "literal" || !value.type) return { ...call("cast", value), type };
+    return { ...value, type, isCast: true };
   }
   if ("CaseExpr" in node) {
     const { arg, args = [], defresult } = node.CaseExpr;
@@ -65,7 +68,8 @@ export function readExpression(node: Node | undefined, reader: Reader): Expr {
   if ("GroupingFunc" in node) return call("grouping");
   if ("NamedArgExpr" in node) return read(node.NamedArgExpr.arg);
   if ("SortBy" in node) return read(node.SortBy.node);
-  return call("", ...markersIn(node));
+  const json = asJsonCall(node);
+  return json ? readCall(json, reader) : call("", ...markersIn(node));
 }
 
 /** The parameters anywhere inside a node that is otherwise not analysed. */
@@ -75,9 +79,10 @@ function markersIn(value: unknown): Expr[] {
   return Object.values(value).flatMap(markersIn);
 }
 
-function literalOf({ isnull, ival, sval, fval }: A_Const): Expr {
+function literalOf({ isnull, ival, sval, fval, boolval, bsval }: A_Const): Expr {
   if (isnull) return NULL;
-  const text = sval?.sval ?? fval?.fval ?? String(ival?.ival ?? 0);
+  const text =
+    sval?.sval ?? fval?.fval ?? bsval?.bsval ?? String(boolval ? (boolval.boolval ?? false) : (ival?.ival ?? 0));
   return { is: "literal", text, type: coarseType(sval ? "text" : ival ? "int4" : "other") };
 }
 
@@ -107,6 +112,8 @@ function readOperator({ kind, name: path, lexpr, rexpr }: A_Expr, reader: Reader
     case "AEXPR_SIMILAR":
       if (!COMPARISONS.includes(name)) return call(name, ...args);
       return { ...operator("compare", ...args), equality: name === "=" || name === "<>" };
+    case "AEXPR_NULLIF":
+      return call("nullif", ...args);
     default:
       return call("", ...args);
   }
@@ -124,6 +131,7 @@ function readCall(
     ...call(name, ...args.map(read)),
     clauses: clauses.map(read),
     filtered: agg_filter !== undefined,
+    filter: agg_filter && read(agg_filter),
     variadic,
   };
   if (!over) return found;
