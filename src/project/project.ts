@@ -3,7 +3,6 @@ import { dirname, join, resolve } from "node:path";
 import type { Database, Server } from "../dialects/database.js";
 import { openDatabase } from "../dialects/open-database.js";
 import { type Location, SqlDeployError } from "../errors.js";
-import { checksumOf } from "../source/checksum.js";
 import { findFiles } from "../source/files.js";
 import type { Family, SourceObject } from "../source/model.js";
 import { readSource } from "../source/read-source.js";
@@ -102,11 +101,7 @@ export function projectFor(
   async function read(): Promise<Source> {
     const databases: NamedDatabase[] = [];
     const onDatabaseNamed = (name: string, location: Location) => void databases.push({ name, location });
-    const objects = await readSource({ ...sourceOptions, onDatabaseNamed });
-    // An older ledger lacks the fields of composites, so asking for objects has every signature worked out again.
-    if (config.types.composite === "object")
-      for (const object of objects) object.checksum = checksumOf([object.checksum, "composite"]);
-    return { objects, databases };
+    return { objects: await readSource({ ...sourceOptions, onDatabaseNamed }), databases };
   }
 
   return {

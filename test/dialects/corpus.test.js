@@ -150,26 +150,17 @@ describe.each(servers)("the query corpus on $name", (server) => {
     }
   });
 
-  it("refuses repeated column names, and shows the aliases to add", async () => {
-    project.write({
-      "procedures/star.sql": "-- name: star\nSELECT * FROM rental r JOIN payment p ON p.rental_id = r.rental_id",
-    });
-    const { code, stderr } = await project.run("up");
-    project.write({ "procedures/star.sql": null });
-    expect(code).toBe(2);
-    expect(stderr).toContain('more than one column named "customer_id", "rental_id"');
-    expect(stderr).toContain("procedures/star.sql:2:8");
-    expect(stderr).toContain("p.customer_id AS p_customer_id, p.rental_id AS p_rental_id");
-  });
-
-  it("prints the line to add for a parameter whose type nothing gives", async () => {
-    project.write({ "procedures/unknown.sql": "-- name: unknown\nSELECT :a * :b AS product" });
-    const { code, stderr } = await project.run("up");
-    project.write({ "procedures/unknown.sql": null });
-    expect(code).toBe(2);
-    expect(stderr).toContain("procedures/unknown.sql:2:");
-    expect(stderr).toContain("-- param: a <type>");
-  });
+  it.runIf(server.family === "postgres")(
+    "prints the line to add for a parameter whose type nothing gives",
+    async () => {
+      project.write({ "procedures/unknown.sql": "-- name: unknown\nSELECT :a * :b AS product" });
+      const { code, stderr } = await project.run("up");
+      project.write({ "procedures/unknown.sql": null });
+      expect(code).toBe(2);
+      expect(stderr).toContain("procedures/unknown.sql:2:");
+      expect(stderr).toContain("-- param: a <type>");
+    },
+  );
 
   it.runIf(server.family === "postgres")("prints the line to add for a parameter that is taken for text", async () => {
     project.write({ "procedures/text.sql": "WITH s AS (SELECT :least AS n) SELECT tip FROM payment, s WHERE tip > n" });

@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { libraryMigration } from "../support/library.js";
 import { createProject, repository } from "../support/project.js";
 import { servers } from "../support/servers.js";
+import { typeErrors } from "../support/type-check.js";
 
 describe.each(servers)("files written for other tools, on $name", (server) => {
   let project;
@@ -55,6 +56,68 @@ describe.each(servers)("files written for other tools, on $name", (server) => {
     expect(await sqlc.booksByIds(conn, { ids: [10, 12] })).toEqual([{ title: "Moss" }, { title: "Kelp" }]);
     expect(await sqlc.createNotes(conn, [{ p1: "sqlc", p2: "a" }])).toBe(1);
     expect(await bodiesOf("sqlc")).toEqual(["a"]);
+  });
+
+  it("aiosql: a dotted name reads a property, of an object of any class", async () => {
+    const book = new (class {
+      pages = 3;
+      author = { id: 1 };
+      get title() {
+        return "Fern";
+      }
+    })();
+    const { findBook } = procs.aiosql;
+    expect(await findBook(conn, { book, most: 99 })).toEqual({ id: 11 });
+    expect(await findBook(conn, { book_title: "Fern", book_author_id: 1, most: 99 })).toEqual({ id: 11 });
+    await expect(findBook(conn, { book: { title: "Fern" }, most: 99 })).rejects.toThrow(
+      'missing argument "book.author.id"',
+    );
+    await expect(findBook(conn, { book, book_title: "Moss", most: 99 })).rejects.toThrow("is also given");
+  });
+
+  it("sqlc: batches that give rows, all or nothing, and slices as arrays", async () => {
+    const { sqlc } = procs;
+    expect(await sqlc.titles(conn, [{ id: 12 }, { id: 10 }])).toEqual([{ title: "Kelp" }, { title: "Moss" }]);
+    expect(await sqlc.titles(conn, [{ id: 12 }])).toEqual([{ title: "Kelp" }]);
+    expect(await sqlc.titles(conn, [])).toEqual([]);
+    await expect(sqlc.restar(conn, [{ id: 100 }, { id: 9 }])).rejects.toThrow("one row for item [1], got 0");
+    expect(await sqlc.stars(conn, [{ book: 10 }, { book: 11 }])).toEqual([[{ stars: 5 }, { stars: 3 }], []]);
+    expect((await project.ok("call", "sqlc.titles", '[{"id":10},{"id":12}]')).stdout).toMatch(/Moss[\s\S]*Kelp/);
+    if (sqlc.except) expect(await sqlc.except(conn, { ids: [10, 11], titles: ["Moss"] })).toEqual([{ id: 11 }]);
+  });
+
+  it("PgTyped: tags, parameters that are optional unless marked, and hints in aliases", async () => {
+    const { pgtyped } = procs;
+    expect(await pgtyped.booksOf(conn, { authorIds: [1], skip: 11 })).toEqual([
+      { id: 10, price: "49.99", title: "Moss" },
+    ]);
+    await expect(pgtyped.booksOf(conn, { authorIds: [1] })).rejects.toThrow('missing argument "skip"');
+    expect(await pgtyped.findAuthors(conn, { skip: 3, country: "NZ" })).toEqual([{ name: "Ann" }]);
+    expect(await pgtyped.findAuthors(conn, { skip: 3 })).toContainEqual({ name: "Bo" });
+    const notes = [{ noteBody: "a", topic: "pgtyped", other: 1 }, { topic: "pgtyped" }];
+    expect(await pgtyped.addNotes(conn, { notes })).toBe(2);
+    expect(await bodiesOf("pgtyped")).toEqual(["a", null]);
+    await expect(pgtyped.addNotes(conn, { notes: [{}] })).rejects.toThrow('"notes[0].topic" must be a string');
+    await pgtyped.addAuthor(conn, { author: { name: "Ed", id: 8 } });
+    await project.ok("call", "pgtyped.addAuthor", '{"id":9,"name":"Flo","country":"IE"}');
+    expect(await project.query("SELECT country FROM authors WHERE id > 7 ORDER BY id")).toEqual([
+      { country: null },
+      { country: "IE" },
+    ]);
+    expect(await pgtyped.byPairs(conn, { pairs: [{ title: "Kelp", author: 2 }] })).toEqual([{ id: 12 }]);
+  });
+
+  it("types those tools' arguments and results", async () => {
+    const app = `const [book] = await procs.pgtyped.booksOf(conn, { authorIds: [1], skip: 1 });
+      const price: string = book.price;
+      // @ts-expect-error
+      const title: string = book.title;
+      await procs.pgtyped.findAuthors(conn);
+      await procs.pgtyped.addNotes(conn, { notes: [{ topic: "a" }] });
+      await procs.aiosql.findBook(conn, { book: { title: "a", author: { id: 1 } }, most: 1 });
+      await procs.aiosql.findBook(conn, { book_title: "a", book_author_id: 1, most: 1 });
+      const stars: { stars: number }[][] = await procs.sqlc.stars(conn, [{ book: 1 }]);`;
+    expect(await typeErrors(project, app)).toBe("");
   });
 
   it("embrace: a file with no name, :result lines and includes", async () => {

@@ -32,7 +32,7 @@ export function breakagesOf(
   const sameParameters =
     widens && after ? isWider(before, after) : (!after || spell(before) === spell(after)) && id.args === next.id.args;
   return [
-    ...(sameParameters ? [] : ["its parameters change"]),
+    ...(sameParameters && (!after || takesSameFields(before, after)) ? [] : ["its parameters change"]),
     ...(after && !after.open ? columnBreakages(before, after) : []),
   ];
 }
@@ -52,6 +52,16 @@ function columnBreakages(before: Signature, after: Signature): string[] {
   const readsFirst = before.result === "scalar" || before.result === "column";
   const moved = readsFirst && breakages.length === 0 && before.columns[0]?.name !== after.columns[0]?.name;
   return moved ? ["another column comes first"] : breakages;
+}
+
+/** A composite argument has to have every field of its type. Older ledgers do not list the fields. */
+function takesSameFields(before: Signature, after: Signature): boolean {
+  const spell = ({ element, fields }: SignatureType): string =>
+    element ? spell(element) : (fields?.map(({ name, type }) => `${name} ${spell(type)}`).join() ?? "");
+  const spellAll = ({ params }: Signature) =>
+    params.flatMap((param) => param.fields ?? param).map(({ type }) => spell(type));
+  const now = spellAll(after);
+  return spellAll(before).every((fields, at) => fields === "" || fields === now[at]);
 }
 
 /** Whether a JSON document or a composite still has the parts that a client reads. It may have gained some. */

@@ -20,3 +20,6 @@ insert into notes (topic, body) values (:topic, :body);
 -- name: create_schema#
 create table shelves (id int primary key);
 insert into shelves values (1);
+
+-- name: find_book(book, most)^
+select id from books where title = :book.title and author_id = :book.author.id and id <= :most;

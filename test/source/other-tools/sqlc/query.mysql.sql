@@ -14,3 +14,13 @@ UPDATE authors SET name = coalesce(sqlc.narg('name'), name) WHERE id = sqlc.arg(
 
 -- name: CreateNotes :copyfrom
 INSERT INTO notes (topic, body) VALUES (?, ?);
+
+-- name: Titles :batchone
+SELECT title FROM books WHERE id = sqlc.arg(id);
+
+-- name: Stars :batchmany
+SELECT stars FROM reviews WHERE book_id = sqlc.arg(book) ORDER BY id;
+
+-- name: Restar :batchone
+UPDATE reviews SET stars = 1 WHERE id = sqlc.arg(id);
+SELECT stars FROM reviews WHERE id = sqlc.arg(id);
