@@ -80,6 +80,18 @@ describe.each(postgresServers)("composites as objects, on $name", (server) => {
     expect((await verify(conn)).problems).toEqual([]);
   });
 
+  it("is picked up by the next up where the ledger lists no fields", async () => {
+    const old = await createProject(server, {
+      "migrations/1_type.sql": "CREATE TYPE pair AS (a int, b int);",
+      "procedures/pair.sql": "-- name: pair :scalar\nSELECT (1, 2)::pair AS pair",
+    });
+    await old.ok("up");
+    await old.query("UPDATE sqldeploy_objects SET signature = signature::jsonb #- '{columns,0,type,fields}'");
+    old.write({ "sqldeploy.config.json": { types: { composite: "object" } } });
+    await old.ok("up");
+    expect(await (await old.client()).procs.pair(old.conn)).toEqual({ a: 1, b: 2 });
+  });
+
   it("keeps a served client working when a field is added, and refuses to shift its fields", async () => {
     project.write({ "migrations/2_drop.sql": "ALTER TYPE stop DROP ATTRIBUTE at;" });
     expect(await project.run("up")).toMatchObject({

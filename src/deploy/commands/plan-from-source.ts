@@ -2,6 +2,7 @@ import type { Database } from "../../dialects/database.js";
 import { type Problem, SqlDeployError } from "../../errors.js";
 import { matchesAny } from "../../project/name-pattern.js";
 import type { Project } from "../../project/project.js";
+import { withCompositesDue } from "../diff/composites.js";
 import { type Diff, isPending } from "../diff/diff.js";
 import { refuse, refuseDoubtfulOverloads, refuseUnreadable } from "../diff/refusals.js";
 import { isCalledByClient, nextRelease, withoutVersions, withServedVersions } from "../diff/serving.js";
@@ -43,7 +44,8 @@ export async function planFromSource(
   const notice = outOfOrderNotice(standing);
   if (notice) project.report({ level: "warning", message: notice });
   const { on: rolling, keep } = project.config.rolling;
-  const found = withServedVersions(await readSourceDiff(database, project.readSource, ledger), rolling);
+  const read = withServedVersions(await readSourceDiff(database, project.readSource, ledger), rolling);
+  const found = project.config.types.composite === "object" ? withCompositesDue(read) : read;
   refuseUnreadable(found);
   refuseDoubtfulOverloads(found);
   await refuseOthersObjects(database, found);
