@@ -19,7 +19,7 @@ export const listCommand = defineCommand({
 function wrapperText(group: string, routine: ListedRoutine, colors: Colors): string {
   const clauses = routine.with ? ` with ${routine.with.join(", ")}` : "";
   const reason = routine.inlineReason ? ` (${routine.inlineReason})` : "";
-  const notes = `${routine.inline ? "inline" : routine.name} :${routine.result}${clauses}${reason}`;
+  const notes = `${routine.inline ? "inline" : routine.name} :${routine.each ? "batch" : ""}${routine.result}${clauses}${reason}`;
   const results = [routine.columns, ...(routine.resultSets ?? [])].filter((columns) => columns.length > 0);
   return [
     `${colors.bold(`${group}.${routine.wrapper}`)}(${valuesText(routine.params)})  ${colors.dim(notes)}`,

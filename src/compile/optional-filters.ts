@@ -22,6 +22,7 @@ const OPERATOR = /^(?:[<>=~@&?]|[<>!]=|<>|<=>)$/;
  */
 export function guardsForFilter(context: OptionalContext, where: number): Insertion[] {
   const { outline, flagOf } = context;
+  const whole = { first: where + 1, end: endOfClause(outline, where) };
   const insertions: Insertion[] = [];
 
   function guard({ first, end }: Range, names: string[], joiner: "and" | "or"): void {
@@ -38,11 +39,12 @@ export function guardsForFilter(context: OptionalContext, where: number): Insert
     for (const joiner of ["or", "and"] as const) {
       const parts = split(outline, range, joiner);
       if (parts.length === 1) continue;
-      const found = parts.map(visit);
+      const found = parts.map((part) => visit(part));
       const all = found.every((names) => names !== undefined) ? found.flat() : undefined;
       if (new Set(all).size === 1) return all;
       for (const [at, names] of found.entries()) if (names) guard(parts[at] as Range, names, joiner);
-      return all;
+      // A whole clause of guarded parts joined by AND holds by itself once they have all dropped out.
+      return range === whole && joiner === "and" ? undefined : all;
     }
     const { first, end } = range;
     if (isWord(outline[first], "not")) return visit({ first: first + 1, end });
@@ -52,7 +54,6 @@ export function guardsForFilter(context: OptionalContext, where: number): Insert
       : comparison(context, range);
   }
 
-  const whole = { first: where + 1, end: endOfClause(outline, where) };
   const names = visit(whole);
   if (names) guard(whole, names, "and");
   return insertions;

@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { beforeAll, describe, expect, it } from "vitest";
 import { loadQueries } from "../../dist/esm/index.js";
 import { libraryMigration } from "../support/library.js";
@@ -130,6 +131,37 @@ describe.each(servers)("optional values, on $name", (server) => {
       ["prices", {}, ["49.99", "50.00", null]],
     ]) {
       expect(await queries[name](conn, args), `${name} ${JSON.stringify(args)}`).toEqual(expected);
+    }
+  });
+
+  it("answers as the query does with those conditions deleted, however they are nested", async () => {
+    const { tree } = fc.letrec((tie) => ({
+      tree: fc.oneof(
+        { maxDepth: 3 },
+        fc.constantFrom("id = :optional:a", "price >= :optional:b", "id <> :optional:c", "author_id = 1"),
+        fc.tuple(fc.constantFrom("AND", "OR", "NOT"), tie("tree"), tie("tree")),
+        fc.tuple(fc.constantFrom("AND", "OR"), tie("tree"), tie("tree")),
+      ),
+    }));
+    const write = (node, leaf) => {
+      if (typeof node === "string") return leaf(node);
+      const parts = node.slice(1, node[0] === "NOT" ? 2 : 3).flatMap((part) => write(part, leaf) ?? []);
+      return parts.length === 0 ? undefined : node[0] === "NOT" ? `NOT ${parts}` : `(${parts.join(` ${node[0]} `)})`;
+    };
+    const select = (where = "1 = 1") => `SELECT id FROM books WHERE ${where} ORDER BY id`;
+    const trees = fc.sample(tree, { seed: 1, numRuns: 25 });
+    const blocks = trees.map(
+      (node, at) => `-- name: q${at}\n${select(write(node, String).replace(/^\((.*)\)$/, "$1"))};\n`,
+    );
+    project.write({ "trees/q.sql": blocks.join("") });
+    const queries = await loadQueries(`${project.dir}/trees`, { dialect: server.id });
+    for (const [at, node] of trees.entries()) {
+      for (const given of [{}, { a: 10 }, { b: 50 }, { a: 12, c: 11 }]) {
+        const args = Object.fromEntries(Object.entries(given).filter(([name]) => blocks[at].includes(`:${name}`)));
+        const filled = (leaf) => leaf.replace(/:optional:(\w)/, (_, name) => args[name]);
+        const plain = select(write(node, (leaf) => (filled(leaf).includes("undefined") ? undefined : filled(leaf))));
+        expect(await queries[`q${at}`](conn, args), blocks[at] + plain).toEqual(await project.query(plain));
+      }
     }
   });
 

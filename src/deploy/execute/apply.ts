@@ -39,6 +39,9 @@ export interface ReleaseOptions {
   rehearse?: boolean;
 }
 
+const VALUES_STAY =
+  "The new enum values were added ahead of the release, and may have stayed. The next run allows for that.";
+
 /** Which command makes the release. */
 type Origin = Pick<ReleaseRow, "restored"> & { action: "up" | "down" | "retire" };
 
@@ -78,7 +81,10 @@ export async function applyRelease(
     warnOfBodies(project, state);
     return { release, ...changesOf(plan.migrations, state) };
   } catch (error) {
-    if (executor.hasCommitted()) locked.setOutcome(await undoRelease(locked, project));
+    if (executor.hasCommitted()) {
+      const values = plan.migrations.some(({ ahead }) => ahead?.length) ? `\n${VALUES_STAY}` : "";
+      locked.setOutcome((await undoRelease(locked, project)) + values);
+    }
     throw error;
   }
 }

@@ -38,7 +38,7 @@ describe.each(postgresServers)("a new enum value that its own release uses, on $
     project.write({ ...SECOND, "procedures/typo.sql": "SELECT nope FROM parcel" });
     expect(await project.run("up")).toMatchObject({ code: 2, stderr: expect.stringContaining("typo.sql:1") });
     project.write({ "procedures/typo.sql": null });
-    await project.ok("check");
+    expect((await project.ok("plan", "--json")).json.locks).toMatchObject([{ table: "parcel" }]);
     expect(await labelsOf(project)).toBe("{packed}");
 
     // The copy has no rows, so only the release itself meets this.
