@@ -5,7 +5,9 @@ import pg from "pg";
 const UNFIT = /argument "\w+" has |Incorrect (?:date|time|datetime) value: '(?:10:61:00|2024-02-30|soon)'/;
 
 /** One of the outcomes that are counted, or else what is wrong. */
-export function outcomeOf(block, items, inline, wrapped, columns) {
+export function outcomeOf(block, items, inline, wrapped, listed) {
+  const isBuilt = ({ type }) => type.startsWith("{") || (type.endsWith("[]") && /json\w*_array/i.test(block.sql));
+  const columns = listed?.map((column) => (isBuilt(column) ? { ...column, type: "Json", shape: column.type } : column));
   if (inline.error && (wrapped.error || block.refusal)) return "both fail";
   if (block.refusal)
     return /^(?:cannot infer the type|inconsistent types deduced|Illegal mix of collations|a routine cannot take)/.test(
@@ -27,6 +29,8 @@ export function outcomeOf(block, items, inline, wrapped, columns) {
   const isUnread = block.inline && block.sql.includes(":t*:pairs") && /^22/.test(inline.error?.code);
   if (inline.error) return isUnread ? "invalid value not read" : "only the statement fails";
   if (untrueColumns(wrapped.result, columns).length > 0) return "a NULL is typed non-null";
+  if (columns.some(({ name, shape }) => shape && !wrapped.result.every((row) => hasShape(row[name], shape))))
+    return "JSON is not of its type";
   const hasBytes = block.columns.some(({ kind, type }) => kind === "bytes" || type.startsWith("BIT"));
   if (!hasBytes && columns.some(({ type }) => type === "Uint8Array")) return "text is typed as bytes";
   if (!sameResult(wrapped.result, inline.result, columns)) return "the results differ";
@@ -50,6 +54,16 @@ function means(value, raw, type) {
   if (typeof value === "boolean") return value === !/^[0f]$/.test(text);
   if (typeof value === "bigint") return String(value) === (/^-?\d+$/.test(text) ? text : bitsOf(raw));
   return typeof value === "number" ? value === Number(text) : value === text;
+}
+
+/** Whether the type of a built object or array names the kind of each value in it. */
+function hasShape(document, type) {
+  const isNamed = (value) => {
+    if (value === null) return type.includes("null");
+    if (typeof value === "object") return Object.values(value).every(isNamed);
+    return type.includes(typeof value) || type.includes(JSON.stringify(value));
+  };
+  return document === null || type.includes("Json") || isNamed(document);
 }
 
 function sameResult(wrapped, inline, columns) {
