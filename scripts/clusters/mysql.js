@@ -75,7 +75,8 @@ async function startPair(processes, flavour) {
     async failOver() {
       await primary.kill();
       await untilApplied(flavour.received(await status()));
-      for (const sql of ["STOP REPLICA", "RESET REPLICA ALL", "SET GLOBAL read_only = OFF"]) await query(replica.url, sql);
+      for (const sql of ["STOP REPLICA", "RESET REPLICA ALL", "SET GLOBAL read_only = OFF"])
+        await query(replica.url, sql);
     },
   };
 }

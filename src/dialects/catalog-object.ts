@@ -44,6 +44,8 @@ export interface CatalogObject {
   inherited?: Record<string, string>;
   /** Why it cannot run, though its definition is in order. */
   broken?: string;
+  /** Only another node can tell whether it is enabled, so `definition` says what the ledger does, or else that it is. */
+  isStateAssumed?: true;
 }
 
 /** The session settings that an object keeps from its creation, on a server that keeps any. */

@@ -64,7 +64,12 @@ export interface CatalogScope {
   refresh?: boolean;
 }
 
+/** An object as the ledger has it. */
+export type Recorded = Pick<CatalogObject, "id" | "definition">;
+
 export interface CatalogReader {
+  /** Has later reads take from the ledger what only another node can tell: whether an event is enabled. */
+  assume?(recorded: readonly Recorded[]): void;
   read(scope?: CatalogScope): Promise<CatalogObject[]>;
   /** A function that reads the catalog as it then is, each time that it is called. It may fetch only what has changed. */
   rereader(schemas: (name: string) => boolean): () => Promise<CatalogObject[]>;

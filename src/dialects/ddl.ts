@@ -87,6 +87,8 @@ export interface ObjectStatement {
 export interface DdlRunner {
   /** Goes in order, and stops before an object that the server will not replace in place. Resolves to how many it wrote. */
   write(writes: ObjectWrite[]): Promise<number>;
+  /** Throws if a rule of the server keeps this account from creating any object of such a kind. */
+  refuseUncreatable(ids: ObjectId[]): Promise<void>;
   drop(ids: ObjectId[]): Promise<void>;
   run(statements: ObjectStatement[]): Promise<void>;
   /** Takes, in the order given, the locks that replacing these objects will hold until the release commits. */

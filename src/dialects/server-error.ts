@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ObjectId } from "../compile/model.js";
+import { SqlDeployError } from "../errors.js";
 
 /** The fields that the dialects add to a driver's error, so that it can be traced to the user's source. */
 export interface StatementFailure {
@@ -29,3 +30,11 @@ export async function pause(milliseconds: number, signal: AbortSignal | undefine
 
 /** How long a deployer waits for another to finish. */
 export const DEPLOY_LOCK_WAIT_MS = 30 * 60_000;
+
+export const USE_THE_PRIMARY =
+  "Run this on the primary. `status`, `drift`, `history` and `generate` also work on a replica.";
+
+/** The refusal to write to a replica. */
+export function readOnlyError(reason: string): SqlDeployError {
+  return new SqlDeployError({ message: `the server is read-only: ${reason}`, hint: USE_THE_PRIMARY });
+}

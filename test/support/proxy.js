@@ -4,6 +4,7 @@ import { connect, createServer } from "node:net";
 /**
  * Stands between a client and a real server on loopback. `onStatement(sql, control)` sees each statement on its way:
  * `control.spoil()` makes the server reject it, and `control.cut()` drops the client when the server next answers.
+ * After `control.hang()`, no answer reaches the client.
  */
 export async function startProxy(url, { delay = 0 } = {}) {
   const target = new URL(url);
@@ -23,7 +24,7 @@ export async function startProxy(url, { delay = 0 } = {}) {
     upstream.on("data", (data) => {
       state.answered = true;
       if (state.cut) client.destroy();
-      else client.write(data);
+      else if (!state.hangs) client.write(data);
     });
     client.on("data", (data) => {
       if (state.answered) proxy.roundTrips++;
@@ -34,7 +35,7 @@ export async function startProxy(url, { delay = 0 } = {}) {
         const sql = bytes.toString("utf8", start, end);
         proxy.statements.push(sql);
         const spoil = () => bytes.write("!", start + sql.search(/\S/));
-        proxy.onStatement?.(sql.trim(), { spoil, cut: () => (state.cut = true) });
+        proxy.onStatement?.(sql.trim(), { spoil, cut: () => (state.cut = true), hang: () => (state.hangs = true) });
       }
       state.pending = bytes.subarray(length);
       const forward = () => upstream.write(bytes.subarray(0, length));

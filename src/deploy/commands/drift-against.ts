@@ -46,6 +46,7 @@ async function readSide(
   const ledger = await openLedger(database, project, { follow: true }).catch(() => undefined);
   const entries = byKey(ledger?.entries ?? []);
   const neighbours = ledger ? await readNeighbours(database, ledger) : [];
+  database.catalog.assume?.(ledger?.entries ?? []);
   const objects = (await database.catalog.read())
     // Which old versions of a block are still served depends on each database's own history.
     .filter(({ id }) => !isOldVersion(entries.get(keyOf(id))))

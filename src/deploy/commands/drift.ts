@@ -54,6 +54,7 @@ export async function driftOfProject(project: Project, options: DriftOptions): P
           hint: "Check the URL, and that this account may read the sqldeploy_* tables. `sqldeploy up` creates them.",
         });
       }
+      database.catalog.assume?.(ledger.entries);
       const diff = await readDiff(database, [], ledger, await database.catalog.read());
       const tables = (options.tables ?? project.config.driftTables) ? await tableDrift(database, project, ledger) : [];
       const managed = [

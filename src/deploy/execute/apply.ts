@@ -6,7 +6,7 @@ import { isPending } from "../diff/diff.js";
 import type { ObjectName } from "../diff/object-name.js";
 import { recordOf } from "../diff/records.js";
 import { refuse } from "../diff/refusals.js";
-import type { ReleaseState } from "../diff/release-state.js";
+import { isWritten, type ReleaseState } from "../diff/release-state.js";
 import { risksOf } from "../diff/risks.js";
 import { hasMoved } from "../diff/table-state.js";
 import { ownerOf } from "../inspect/open-ledger.js";
@@ -15,6 +15,7 @@ import type { ReleaseRow } from "../ledger/model.js";
 import { readProvenance } from "../ledger/provenance.js";
 import { createLedger, setValue } from "../ledger/tables.js";
 import { releaseQueries } from "../ledger/write.js";
+import { blamed } from "./blame.js";
 import { recordTablesOnce } from "./bookkeeping.js";
 import { carryOut } from "./carry-out.js";
 import { warnOfBodies } from "./check-bodies.js";
@@ -59,6 +60,7 @@ export async function applyRelease(
   const preview = needsPreview(database.lock, plan) ? await previewRelease(database, plan, rehearse) : undefined;
   if (preview)
     refuse([...clientRefusals(plan, preview.state), ...(strict ? risksOf(database.ddl, preview.state) : [])]);
+  if (preview && plan.migrations.length > 0) await refuseUncreatable(database, preview.state);
 
   const executor = liveExecutor(database, plan);
   try {
@@ -87,6 +89,13 @@ export async function applyRelease(
     }
     throw error;
   }
+}
+
+/** A rehearsal sends only what other objects need, and a migration that has run before a refusal would stay. */
+function refuseUncreatable({ server, runner }: Database, { objects }: ReleaseState): Promise<void> {
+  const changed = objects.filter((object) => isWritten(object) || (object.live && !object.desired));
+  const sent = changed.map((object) => ({ object, id: object.id }));
+  return blamed(server, sent, () => runner.refuseUncreatable(sent.map(({ id }) => id)));
 }
 
 function reportHeldNames(project: Project, { objects }: ReleaseState): void {

@@ -23,6 +23,7 @@ export async function readSourceDiff(
     if (!isInLedger(name)) passedOver.push(name);
     return isInLedger(name);
   };
+  database.catalog.assume?.(ledger.entries);
   const reading = database.catalog.read(allSchemas ? {} : { schemas });
   // Even if the source has a mistake, the connection must be idle before this returns.
   const settled = reading.catch(() => {});
@@ -51,6 +52,7 @@ export async function readDiff(
   given?: CatalogObject[],
 ): Promise<Diff> {
   const isRelevantSchema = relevantSchemas([...ledger.entries, ...desired]);
+  database.catalog.assume?.(ledger.entries);
   const catalog = given ?? (await database.catalog.read({ schemas: isRelevantSchema }));
   const facts = await database.catalog.readTableFacts(isRelevantSchema);
 

@@ -8,7 +8,7 @@ import {
   type StoredResult,
   type TableFact,
 } from "../catalog-object.js";
-import type { CatalogScope, CatalogReader as Reader } from "../database.js";
+import type { CatalogScope, CatalogReader as Reader, Recorded } from "../database.js";
 import type { TableId, TableSize } from "../table-locks.js";
 import type { OpenConnection } from "./connect.js";
 import { headOf, splice } from "./create-head.js";
@@ -33,6 +33,8 @@ export class CatalogReader implements Reader {
   /** The trial routines that have been seen, which a deploy left behind when it died. */
   readonly abandonedTrials: ObjectId[] = [];
 
+  private recorded: readonly Recorded[] = [];
+
   /** `target` names the project's database. The connection may be to a scratch copy of it. */
   constructor(
     private readonly connection: OpenConnection,
@@ -44,8 +46,21 @@ export class CatalogReader implements Reader {
     this.abandonedTrials.push(...objects.flatMap(({ id }) => (id.name === TRIAL_ROUTINE ? id : [])));
     return withLostDefiners(
       this.connection,
-      objects.filter(({ id }) => !id.name.startsWith(TRIAL_PREFIX)),
+      objects.filter(({ id }) => !id.name.startsWith(TRIAL_PREFIX)).map((object) => this.unreplicated(object)),
     );
+  }
+
+  assume(recorded: readonly Recorded[]): void {
+    this.recorded = recorded;
+  }
+
+  /** A replica that has been promoted is left as it is, since what it shows as disabled really does not run. */
+  private unreplicated(object: CatalogObject): CatalogObject {
+    const { unreplicated } = kindOf(object.id);
+    if (!unreplicated || !object.definition || !(this.connection.readOnly || this.connection.galera)) return object;
+    const recorded = this.recorded.find(({ id }) => nameKey(id) === nameKey(object.id));
+    const definition = unreplicated(object.definition, recorded?.definition);
+    return definition === undefined ? object : { ...object, definition, isStateAssumed: true };
   }
 
   rereader(schemas: (name: string) => boolean): () => Promise<CatalogObject[]> {

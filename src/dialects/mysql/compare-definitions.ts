@@ -24,7 +24,8 @@ export async function wouldMatch(
   if (comparable(create.text, connection.database) === wanted) return true;
 
   // The server prints anew a view and a routine's head. A trigger or an event on trial would fire, and is stored as written.
-  if (!isUsable(id)) return false;
+  // On a replica, an administrator's trial would leave transactions that the primary never had.
+  if (!isUsable(id) || connection.readOnly) return false;
   const trial = { ...id, name: TRIAL_PREFIX + randomBytes(6).toString("hex") };
   const statement = renamed(withoutDefiner(create.text), quote(trial.name));
   const { error } = await connection.script(withSettings(connection, settings, [statement]));

@@ -1,6 +1,7 @@
 import { SqlDeployError } from "../../errors.js";
 import type { Target } from "../target.js";
 import type { MysqlConnection } from "./connection.js";
+import type { GaleraNode } from "./galera/node.js";
 import { type Limits, liftLimits, READ_LIMITS } from "./limits.js";
 import { openClient } from "./open-client.js";
 import { createPreparer } from "./prepare.js";
@@ -16,6 +17,11 @@ export interface OpenConnection extends MysqlConnection {
   readonly limits: Limits;
   /** Whether the server keeps the names of tables and views in lower case, as it does on Windows and Azure. */
   readonly lowersNames: boolean;
+  /** The setting that marks the server as a replica, if one is on. It may not stop an administrator's writes. */
+  readonly readOnly: string | undefined;
+  /** Tells the servers behind one address apart. */
+  readonly node: string;
+  galera?: GaleraNode;
   /** Sends the values apart from the statement, so that no `sql_mode` can change their meaning. */
   execute<Row>(sql: string, values: unknown[]): Promise<Row[]>;
   /** Runs the statements in one round trip, up to the first that fails. Each must give at most one result. */
@@ -36,10 +42,14 @@ interface Identity {
   version: string;
   account: string;
   lowers: number;
+  readOnly: string | null;
+  node: string;
   sql_mode: string;
   collation_connection: string;
   time_zone: string;
 }
+
+type Answers = [[Limits], unknown, unknown, [Identity], { Value: string }[]];
 
 // The driver's handshake names a collation of its own choosing; routines and views would keep it for good.
 export const SET_COLLATION =
@@ -50,8 +60,11 @@ const IDENTITY = `
   SET NAMES utf8mb4, autocommit = 1;
   ${SET_COLLATION};
   SELECT DATABASE() AS \`database\`, VERSION() AS version, CURRENT_USER() AS account, @@sql_mode AS sql_mode,
-    @@collation_connection AS collation_connection, @@time_zone AS time_zone, @@lower_case_table_names AS lowers
-  LIMIT 1`;
+    @@collation_connection AS collation_connection, @@time_zone AS time_zone, @@lower_case_table_names AS lowers,
+    CASE WHEN CONCAT(@@read_only) NOT IN ('0', 'OFF') THEN 'read_only' WHEN @@innodb_read_only THEN 'innodb_read_only' END AS readOnly,
+    CONCAT_WS(':', @@hostname, @@port, @@server_id) AS node
+  LIMIT 1;
+  SHOW VARIABLES LIKE 'wsrep_on'`;
 
 export async function connect(target: Target & { label?: string }): Promise<OpenConnection> {
   const client = await openClient(target);
@@ -64,8 +77,8 @@ export async function connect(target: Target & { label?: string }): Promise<Open
     await Promise.all(beforeClosing);
     await new Promise((resolve) => client.end(resolve));
   }
-  const [[limits], , , [identity]] = (await query(IDENTITY)) as [[Limits], unknown, unknown, [Identity]];
-  const { database, version, account, lowers, ...settings } = identity;
+  const [[limits], , , [identity], [wsrep]] = (await query(IDENTITY)) as Answers;
+  const { database, version, account, lowers, readOnly, node, ...settings } = identity;
   if (database === null) {
     await close();
     throw new SqlDeployError(`${target.label ?? "the URL"} names no database: add it, as in mysql://host/database`);
@@ -78,13 +91,15 @@ export async function connect(target: Target & { label?: string }): Promise<Open
   const prepare = createPreparer(client);
   let grants: Promise<string[]> | undefined;
 
-  return {
+  const connection: OpenConnection = {
     client,
     database,
     account,
     settings,
     limits,
     lowersNames: Number(lowers) === 1,
+    readOnly: readOnly ?? undefined,
+    node,
     mariadb,
     version: major * 10_000 + minor * 100 + patch,
     query,
@@ -94,7 +109,7 @@ export async function connect(target: Target & { label?: string }): Promise<Open
     prepare: (statements) => Promise.all(statements.map(prepare)),
     script: run,
     async all<Row>(statements: string[]) {
-      const { results, error } = await run<Row>(statements);
+      const { results, error } = await connection.script<Row>(statements);
       if (error) throw Object.assign(error, { statement: statements[results.length] });
       return results;
     },
@@ -107,4 +122,9 @@ export async function connect(target: Target & { label?: string }): Promise<Open
         client.execute(sql, values as string[], (error, rows) => (error ? reject(error) : resolve(rows as Row[])));
       }),
   };
+  if (wsrep?.Value === "ON") {
+    const { joinGalera } = await import("./galera/node.js");
+    await joinGalera(connection).catch((error) => close().then(() => Promise.reject(error)));
+  }
+  return connection;
 }

@@ -21,6 +21,8 @@ import { withScratchCopy } from "./scratch.js";
 import { IGNORE_SPACE } from "./settings.js";
 import { DENIED } from "./show-create.js";
 
+const MOST_NODES = 9;
+
 /** The scope of a scratch copy that stays empty. */
 const NOTHING: RehearsalScope = {
   objects: [],
@@ -75,6 +77,12 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
   const definers = new Definers(connection, sandbox ? () => {} : options.report);
   const ddl = createDdlWriter(connection, definers);
 
+  async function tidyingUp<T>(work: () => Promise<T>): Promise<T> {
+    const result = await work();
+    for (const id of catalog.abandonedTrials.splice(0)) await connection.script([`DROP ${objectName(id)}`]);
+    return result;
+  }
+
   return {
     server: {
       name: `${mariadb ? "MariaDB" : "MySQL"} ${Math.floor(version / 10_000)}.${Math.floor(version / 100) % 100}.${version % 100}`,
@@ -105,12 +113,8 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
     migrations: createMigrationRunner(connection, options),
     store: createLedgerStore(connection),
     lock: {
-      hold: (work) =>
-        withDeployLock(connection, options, async () => {
-          const result = await work();
-          for (const id of catalog.abandonedTrials.splice(0)) await connection.script([`DROP ${objectName(id)}`]);
-          return result;
-        }),
+      // Nobody else knows of a scratch copy.
+      hold: (work) => (sandbox ? work() : withDeployLock(connection, options, () => tidyingUp(work))),
       // Every DDL statement commits by itself.
       isAtomic: () => false,
       outsideTransaction: (work) => work(),
@@ -119,6 +123,7 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
     rehearse: (scope, work) =>
       withScratchCopy(connection, scope, async (scratch, guard) => {
         const log = scope.onLocks && new LockLog(scope.migrations.length, scope.onLocks);
+        if (connection.galera) log?.addGap("on Galera, DDL also stops all writes on every node for as long as it runs");
         const watcher = log && (await (await import("./locks/watcher.js")).LockWatcher.start(scratch, log));
         const migrations = createMigrationRunner(scratch, options, guard, watcher);
         return work({ ...databaseOn(scratch, target, options, guard), migrations });
@@ -140,7 +145,11 @@ function databaseOn(connection: OpenConnection, target: string, options: Databas
   };
 }
 
+/** Behind a load balancer the second connection may reach another node, where the same number is someone else's. */
 async function killQuery(connection: OpenConnection): Promise<void> {
-  const other = await connection.openAnother();
-  await other.query(`KILL QUERY ${connection.client.threadId}`).finally(other.close);
+  for (let tries = 0, isSameNode = false; !isSameNode && tries < MOST_NODES; tries++) {
+    const other = await connection.openAnother();
+    isSameNode = other.node === connection.node;
+    await other.all(isSameNode ? [`KILL QUERY ${connection.client.threadId}`] : []).finally(other.close);
+  }
 }

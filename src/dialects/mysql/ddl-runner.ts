@@ -3,6 +3,7 @@ import { isUsable } from "../../source/object-kinds.js";
 import type { DatabaseOptions } from "../database.js";
 import type { DdlRunner, DdlWriter, ObjectWrite } from "../ddl.js";
 import { withOrReplace } from "../tokens.js";
+import { binlogRefusal } from "./binlog-rule.js";
 import type { OpenConnection } from "./connect.js";
 import { renamed, withoutDefiner } from "./create-head.js";
 import { createStatement, hasOrReplace } from "./ddl-writer.js";
@@ -23,9 +24,6 @@ interface Group {
 
 const GROUPS_A_PACKET = 40;
 const PACKET_BYTES = 512 * 1024;
-
-/** The server checks the privilege before it looks for the table, so this creates nothing and still tests the privilege. */
-const PRIVILEGE_TRIAL = "CREATE TRIGGER sqldeploy_trial AFTER INSERT ON sqldeploy_no_such_table FOR EACH ROW DO 0";
 
 /** With a `sandbox`, the connection is to a scratch database. */
 export function createDdlRunner(
@@ -73,12 +71,12 @@ export function createDdlRunner(
     return [...grants, ...withSettings(connection, settings, [drop, create, drop])];
   }
 
-  /** With the binary log on, an account may be able to drop an object that it could never put back. */
-  async function refuseOneWayDrop(ids: ObjectId[]): Promise<void> {
-    const object = ids.find((id) => kindOf(id).restrictedByBinlog);
-    const { error } = await connection.script(object ? [PRIVILEGE_TRIAL] : []);
-    // No such table, or no right to triggers at all, which a function does not need.
-    if (error && ![1146, 1142, 1044].includes(error.errno ?? 0)) throw Object.assign(error, { object });
+  async function refuseUncreatable(ids: ObjectId[]): Promise<void> {
+    const restricted = new Map(ids.filter((id) => kindOf(id).restrictedByBinlog).map((id) => [id.kind, id]));
+    for (const [kind, object] of restricted) {
+      const error = await binlogRefusal(connection, kind);
+      if (error) throw Object.assign(error, { object });
+    }
   }
 
   async function run(groups: Group[]): Promise<void> {
@@ -105,17 +103,18 @@ export function createDdlRunner(
   }
 
   return {
+    refuseUncreatable,
     async write(asked) {
       let writes = asked;
       for (const { beforeWrites } of KINDS.values()) writes = (await beforeWrites?.(connection, writes)) ?? writes;
-      // A routine has its trial instead.
-      await refuseOneWayDrop(writes.flatMap(({ id, replaces }) => (replaces && !isUsable(id) ? id : [])));
+      // An account may be able to drop an object that it could never put back. A routine has its trial instead.
+      await refuseUncreatable(writes.flatMap(({ id, replaces }) => (replaces && !isUsable(id) ? id : [])));
       await definers.prepare(writes);
       await run(writes.flatMap(sandbox ? inScratch : inTarget));
       return asked.length;
     },
     async drop(ids) {
-      await refuseOneWayDrop(ids);
+      await refuseUncreatable(ids);
       await run(ids.map((id) => ({ id, statements: [ddl.drop(id)] })));
     },
     run: (statements) => run(statements.map(({ id, sql }) => ({ id, statements: [sql] }))),

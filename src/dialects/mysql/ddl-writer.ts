@@ -51,6 +51,8 @@ export function createDdlWriter(connection: OpenConnection, definers: Definers):
     pulled(live, catalog) {
       const ddl = portable(live, catalog);
       const create = withEscapedReturns(ddl.create);
+      if (live.isStateAssumed)
+        return { ...ddl, create, warning: "it runs on another node, and only that can tell whether it is enabled." };
       if (create === ddl.create || !live.settings.sql_mode?.includes("NO_BACKSLASH_ESCAPES")) return { ...ddl, create };
       return { ...ddl, warning: "a string holds a carriage return, which the file will lose. Write it as CHAR(13)." };
     },

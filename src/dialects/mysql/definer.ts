@@ -14,6 +14,12 @@ export async function readAccounts(connection: OpenConnection): Promise<Set<stri
   return rows && new Set(rows.map(({ user, host }) => accountName(String(user), String(host))));
 }
 
+export async function mayChooseDefiner(connection: OpenConnection): Promise<boolean> {
+  return (await connection.grants()).some((line) =>
+    /^GRANT .*(ALL PRIVILEGES|SUPER|SET USER|SET_USER_ID|SET_ANY_DEFINER).* ON \*\.\*/.test(line),
+  );
+}
+
 /** Marks each object that runs as its definer, where that account no longer exists. Every use of it then fails. */
 export async function withLostDefiners(connection: OpenConnection, objects: CatalogObject[]): Promise<CatalogObject[]> {
   const self = parseAccount(connection.account);
@@ -53,10 +59,7 @@ export class Definers {
     const others = writes.filter((write) => (this.wanted(write) ?? this.self) !== this.self);
     if (others.length > 0 && !this.loaded) {
       this.loaded = true;
-      const grants = await this.connection.grants();
-      this.mayChoose = grants.some((line) =>
-        /^GRANT .*(ALL PRIVILEGES|SUPER|SET USER|SET_USER_ID|SET_ANY_DEFINER).* ON \*\.\*/.test(line),
-      );
+      this.mayChoose = await mayChooseDefiner(this.connection);
       this.accounts = await readAccounts(this.connection);
     }
     for (const write of others.filter((each) => this.chosen(each) === undefined)) {

@@ -1,7 +1,8 @@
 import { messageOf, type Problem } from "../../errors.js";
 import type { Statement } from "../../source/model.js";
 import type { ObjectKind } from "../../source/object-kinds.js";
-import { rootCause } from "../server-error.js";
+import { rootCause, USE_THE_PRIMARY } from "../server-error.js";
+import { NOT_TRUSTED } from "./binlog-rule.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { LIMIT_HINTS } from "./limits.js";
@@ -9,6 +10,9 @@ import type { Blocked } from "./lock.js";
 import { parseAccount, quote } from "./names.js";
 import { KINDS } from "./objects/index.js";
 import { view } from "./objects/view.js";
+
+const TRUST_CREATORS =
+  "An administrator can run: SET GLOBAL log_bin_trust_function_creators = 1; A managed service has that among its parameters.";
 
 /** `database` is the target's name, to show in place of a scratch copy's. */
 export function explain(
@@ -51,8 +55,8 @@ function remedy(
   const needs = (privileges: string, on = `${quote(database)}.*`): string =>
     `The account needs: GRANT ${privileges} ON ${on} TO ${parseAccount(connection.account)};`;
   if (LIMIT_HINTS.has(errno)) return LIMIT_HINTS.get(errno);
-  if (errno === 1419)
-    return `With the binary log on, set log_bin_trust_function_creators = 1. Or: ${needs("SUPER", "*.*")}`;
+  if (errno === NOT_TRUSTED) return `${TRUST_CREATORS} Or: ${needs("SUPER", "*.*")}`;
+  if (errno === 1836 || (errno === 1290 && /read.only/.test(message))) return USE_THE_PRIMARY;
   if (errno === 1418) return "Declare the function DETERMINISTIC, NO SQL or READS SQL DATA, whichever is true.";
   // The message lists the privileges that would do, and the last is the narrowest.
   const listed = /of\) the (.*) privilege/.exec(message)?.[1]?.split(/, | or /);

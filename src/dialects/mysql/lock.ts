@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { SqlDeployError } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
 import type { DatabaseOptions } from "../database.js";
-import { DEPLOY_LOCK_WAIT_MS, pause } from "../server-error.js";
+import { DEPLOY_LOCK_WAIT_MS, pause, readOnlyError } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 
@@ -25,7 +25,13 @@ export async function withDeployLock<T>(
   options: DatabaseOptions,
   work: () => Promise<T>,
 ): Promise<T> {
+  if (connection.readOnly) throw readOnlyError(`${connection.readOnly} is on`);
   const name = `'sqldeploy_${digestOf(connection.database)}'`;
+  let hasWaited = false;
+  const onWait = (): void => {
+    if (!hasWaited) options.report({ level: "info", message: "Waiting for another deploy to finish." });
+    hasWaited = true;
+  };
   for (let tries = 0, deadline = Date.now() + DEPLOY_LOCK_WAIT_MS; ; tries++) {
     const [row] = await connection.query<{ held: number | null }>(
       `SELECT GET_LOCK(${name}, ${Math.min(tries, 1)}) AS held`,
@@ -33,10 +39,10 @@ export async function withDeployLock<T>(
     if (Number(row?.held) === 1) break;
     options.signal?.throwIfAborted();
     if (Date.now() > deadline) throw new SqlDeployError("another deploy still holds the lock on this database");
-    if (tries === 0) options.report({ level: "info", message: "Waiting for another deploy to finish." });
+    onWait();
   }
   try {
-    return await work();
+    return await (connection.galera?.withLease(options, onWait, work) ?? work());
   } finally {
     await connection.query(`DO RELEASE_LOCK(${name})`).catch(() => {});
   }

@@ -17,6 +17,7 @@ import type { Sandbox } from "./sandbox.js";
 import { SessionReset } from "./session-reset.js";
 import { setSettings } from "./settings.js";
 import { showCreate } from "./show-create.js";
+import { UnloggedStatements } from "./unlogged.js";
 
 /** By the server's error number. */
 const OBSTACLES: Record<number, Obstacle["type"]> = {
@@ -51,6 +52,7 @@ export function createMigrationRunner(
   let changedSession = false;
   let session = new MigrationSession(connection);
   const reset = new SessionReset(connection);
+  const unlogged = new UnloggedStatements(connection);
   const temporary = new Set<string>();
   const warnings: string[] = [];
   /** Under LOCK TABLES the ledger cannot be written, so checkpoints wait here. */
@@ -60,6 +62,7 @@ export function createMigrationRunner(
 
   function send<T>({ sql, send }: MigrationStatement<T>): Promise<T | undefined> {
     return session.run(sql, async () => {
+      if (send) await connection.galera?.admit(sql);
       const sent = send ? send(sql) : connection.query(sql);
       const result = await sent.catch((error) => Promise.reject(Object.assign(error, { statement: sql })));
       if (Object(send ? Object(result).response?.[0] : result).warningStatus > 0) {
@@ -95,7 +98,17 @@ export function createMigrationRunner(
     return result;
   }
 
+  /** No transaction can hold both such a statement and its checkpoint, so a crash between the two would repeat it. */
+  async function withoutReplication<T>(statement: MigrationStatement<T>, tokens: Token[]): Promise<T | undefined> {
+    const { result, due } = await unlogged.run(tokens, statement.checkpoint.done, () => send(statement));
+    if (isWord(tokens[0], "lock", "unlock") || held) held = [...(held ?? []), ...due];
+    else if (due.length > 0) await runQueries(connection, [...due, { sql: "COMMIT" }]);
+    if (isWord(tokens[0], "unlock")) held = void (await runQueries(connection, held ?? []));
+    return result;
+  }
+
   async function run<T>(statement: MigrationStatement<T>, tokens: Token[]): Promise<T | undefined> {
+    if (unlogged.concern(tokens)) return withoutReplication(statement, tokens);
     const control = transactionControl(tokens);
     if (held || isWord(tokens[0], "lock")) {
       const result = await send(statement);
@@ -217,7 +230,8 @@ export function createMigrationRunner(
       ];
       if (ownTransaction || changedSession || held)
         await connection.all([succeeded ? "COMMIT" : "ROLLBACK", "UNLOCK TABLES", ...basics]);
-      await runQueries(connection, held ?? []);
+      const waiting = await unlogged.finish();
+      await runQueries(connection, [...(held ?? []), ...(succeeded ? waiting : [])]);
       await reset.undo(temporary);
       temporary.clear();
       [ownTransaction, changedSession, held] = [false, false, undefined];

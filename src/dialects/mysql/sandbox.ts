@@ -119,7 +119,11 @@ export class Sandbox {
     const isLocalDdl = isWord(first, "create", "alter", "drop", "rename") && isWord(object, ...SCHEMA_OBJECTS);
     const isServerWide =
       (isWord(first, "set") &&
-        tokens.some((token) => /^(@@)?(global|persist|persist_only|password|role|sql_log_bin)\b/i.test(token.text))) ||
+        tokens.some((token) =>
+          /^(@@)?(global|persist|persist_only|password|role|(session\.)?(sql_log_bin|wsrep_on|wsrep_osu_method))\b/i.test(
+            token.text,
+          ),
+        )) ||
       (isWord(first, "start") && !isWord(second, "transaction")) ||
       tokens.some((token) => isWord(token, "outfile", "dumpfile", "soname"));
     if (isServerWide || !(isLocalDdl || isWord(first, ...LOCAL_STATEMENTS))) {

@@ -4,6 +4,7 @@ import type { CatalogObject } from "../catalog-object.js";
 import { CannotRehearse, EMPTY_BODY, type RehearsalScope } from "../rehearsal.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
+import { explain } from "./explain.js";
 import { digestOf } from "./lock.js";
 import { parseAccount, quote } from "./names.js";
 import { KINDS } from "./objects/index.js";
@@ -14,6 +15,7 @@ import { showCreate } from "./show-create.js";
 import { listTables } from "./tables.js";
 
 const PREFIX = "sqldeploy_scratch_";
+const ABANDONED_AFTER_MS = 60 * 60_000;
 /** Other engines keep their rows elsewhere, so a copy of the table would share them. */
 export const SELF_CONTAINED = /\) ENGINE=(InnoDB|MyISAM|Aria|MEMORY|ARCHIVE|CSV|BLACKHOLE|ROCKSDB)\b/i;
 /** MySQL's settings that would refuse the copy of a table that has no primary key, or give it one. */
@@ -25,9 +27,10 @@ export async function withScratchCopy<T>(
   scope: RehearsalScope,
   work: (scratch: OpenConnection, sandbox: Sandbox) => Promise<T>,
 ): Promise<T> {
+  if (target.readOnly) throw new CannotRehearse(`the server is read-only: ${target.readOnly} is on`);
   const databases = (await target.query<{ Database: string }>("SHOW DATABASES")).map((row) => String(row.Database));
   const mine = `${PREFIX}${digestOf(target.database)}_`;
-  const name = mine + randomBytes(4).toString("hex");
+  const name = `${mine}${Date.now()}_${randomBytes(4).toString("hex")}`;
   const scratch = await target.openAnother();
   const discard = async (): Promise<void> => {
     const statements = scratch.database === name ? ["ROLLBACK", "UNLOCK TABLES", `DROP DATABASE ${quote(name)}`] : [];
@@ -35,12 +38,9 @@ export async function withScratchCopy<T>(
     await scratch.close();
   };
   try {
-    // Replicas have no use for the copy. Most accounts may not say so, and then it is replicated and dropped there too.
-    await scratch.script(["SET sql_log_bin = 0"]);
-    await dropAbandoned(
-      scratch,
-      databases.filter((database) => database.startsWith(mine)),
-    );
+    await dropAbandoned(scratch, mine, databases);
+    // Other nodes have no use for the copy. Most accounts may not say so, and then it is replicated and dropped there too.
+    await scratch.script([...(scratch.galera ? ["SET wsrep_on = 0"] : []), "SET sql_log_bin = 0"]);
     await create(scratch, name);
     const sandbox = new Sandbox(
       target.database,
@@ -60,9 +60,13 @@ export async function withScratchCopy<T>(
   }
 }
 
-/** Drops the copies that killed deploys left behind. A live rehearsal holds a lock with its copy's name. */
-async function dropAbandoned(connection: OpenConnection, names: string[]): Promise<void> {
-  for (const name of names) {
+/**
+ * Drops the copies that killed deploys left behind, on the replicas too. A live rehearsal holds a lock with its copy's
+ * name. The other nodes of a Galera cluster do not see that, so there the time in the name must be long past too.
+ */
+async function dropAbandoned(connection: OpenConnection, prefix: string, databases: string[]): Promise<void> {
+  for (const name of databases.filter((database) => database.startsWith(prefix))) {
+    if (connection.galera && Date.now() - Number.parseInt(name.slice(prefix.length), 10) < ABANDONED_AFTER_MS) continue;
     const [row] = await connection.execute<{ free: number }>("SELECT IS_FREE_LOCK(?) AS free", [name]);
     if (Number(row?.free) === 1) await connection.script([`DROP DATABASE IF EXISTS ${quote(name)}`]);
   }
@@ -137,8 +141,11 @@ async function copyObjects(scratch: OpenConnection, objects: CatalogObject[], sa
       const { error } = await scratch.script(
         withSettings(scratch, object.settings, [sandbox.rewrite(object.definition ?? "")]),
       );
-      if (error && object.id.kind !== "view")
-        throw new CannotRehearse(`the ${object.id.kind} ${object.id.name} cannot be copied: ${error.message}`);
+      if (error && object.id.kind !== "view") {
+        const { message, hint } = explain(scratch, scratch.database, error, undefined);
+        const reason = [message, hint].filter(Boolean).join(". ");
+        throw new CannotRehearse(`the ${object.id.kind} ${object.id.name} cannot be copied: ${reason}`);
+      }
       if (error) failed.push(object);
     }
     waiting = failed;

@@ -17,6 +17,7 @@ export interface OpenConnection extends PostgresConnection {
   /** The schemas that may have been created for the sake of an object. */
   readonly madeSchemas: Set<string>;
   readonly embedded: boolean;
+  readonly isStandby: boolean;
   /** Whether the server's platform supports `client_connection_check_interval`. */
   readonly checksClients: boolean;
   /** Whether the session came with a `statement_timeout`, which is now off until a migration runs. */
@@ -45,6 +46,7 @@ interface Identity {
   database: string;
   schemas: string[];
   checksClients: boolean;
+  isStandby: boolean;
 }
 
 /** The planner overrates the cost of catalog queries, and JIT-compiling one takes far longer than running it. */
@@ -55,6 +57,7 @@ const CANCEL_REQUEST = 80877102;
 const IDENTITY = `
   SELECT current_schema() AS schema, current_setting('server_version_num')::int AS version,
     current_user AS account, current_database() AS database, version() ~ '-linux-' AS "checksClients",
+    pg_is_in_recovery() AS "isStandby",
     (SELECT coalesce(json_agg(nspname), '[]') FROM pg_catalog.pg_namespace
       WHERE nspname !~ '^pg_' AND nspname <> 'information_schema') AS schemas`;
 

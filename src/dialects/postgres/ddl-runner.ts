@@ -33,6 +33,8 @@ export function createDdlRunner(connection: OpenConnection, names: Names, ddl: D
   return {
     write,
     run,
+    // The release's transaction takes back whatever came before such a refusal.
+    refuseUncreatable: async () => {},
     drop: (ids) => run(ids.map((id) => ({ id, sql: ddl.drop(id) }))),
     lock: (objects) =>
       run(

@@ -1,7 +1,7 @@
 import { messageOf, type Problem } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
 import type { Statement } from "../../source/model.js";
-import { rootCause, type StatementFailure } from "../server-error.js";
+import { rootCause, type StatementFailure, USE_THE_PRIMARY } from "../server-error.js";
 import { offsetInOriginal } from "../tokens.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
@@ -24,7 +24,7 @@ export function explain(connection: OpenConnection, caught: unknown, statement: 
 
 /** What to do about the error, where sqldeploy knows better than the server's own hint. */
 function remedy(
-  { account, database }: OpenConnection,
+  { account, database, isStandby }: OpenConnection,
   error: Error & Partial<ServerError> & StatementFailure,
 ): string | undefined {
   if (error.code === "25001" || error.code === "2D000")
@@ -35,8 +35,9 @@ function remedy(
     return "One release is one transaction: raise max_locks_per_transaction, or deploy fewer objects at a time.";
   if (error.code === "57014" && /statement timeout/.test(error.message))
     return "That is the statement_timeout of the server, database or account. To lift it for one migration, start that with: SET statement_timeout = 0;";
+  if (error.code === "25006" && isStandby) return USE_THE_PRIMARY;
   if (error.code === "25006")
-    return "The server is a standby, or default_transaction_read_only is on. To override that setting, add ?options=-cdefault_transaction_read_only%3Doff to the URL.";
+    return "The server's default_transaction_read_only is on. To override that setting, add ?options=-cdefault_transaction_read_only%3Doff to the URL.";
   if (error.code !== "42501") return undefined;
 
   const to = `TO ${quote(account)};`;

@@ -3,7 +3,7 @@ import type { Client } from "pg";
 import { SqlDeployError } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
 import type { DatabaseOptions, DeployLock } from "../database.js";
-import { DEPLOY_LOCK_WAIT_MS, pause, rootCause } from "../server-error.js";
+import { DEPLOY_LOCK_WAIT_MS, pause, readOnlyError, rootCause } from "../server-error.js";
 import type { OpenConnection } from "./connect.js";
 import type { Query, ServerError } from "./connection.js";
 import { explain } from "./explain.js";
@@ -61,6 +61,7 @@ export class TransactionLock implements DeployLock {
   }
 
   async hold<T>(work: () => Promise<T>): Promise<T> {
+    if (this.connection.isStandby) throw readOnlyError("it is a standby");
     if (this.connection.schema === "")
       throw new SqlDeployError("no schema on the search_path exists, so there is nowhere to deploy to");
     for (let attempt = 1; ; attempt++) {

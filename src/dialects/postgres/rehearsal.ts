@@ -55,6 +55,7 @@ export async function rehearse<T>(
   scope: RehearsalScope,
   work: (state: RehearsalState) => Promise<T>,
 ): Promise<T> {
+  if (connection.isStandby) throw new TargetUnavailable("the server is read-only: it is a standby");
   const nested = connection.inTransaction;
   const state: RehearsalState = {
     small: true,

@@ -38,6 +38,8 @@ export interface MysqlKind {
   fallbacks?(failed: ObjectWrite, old: CatalogObject): ObjectWrite[];
   /** Adapts a `CREATE` statement to a scratch database. Undefined leaves the object out. */
   inScratch?(create: string): string | undefined;
+  /** A replica's definition as the primary would print it, going by the `recorded` one. Undefined if the two are alike. */
+  unreplicated?(definition: string, recorded: string | undefined): string | undefined;
   /** Adapts a definition to a source file. */
   pulled?(create: string, live: CatalogObject, catalog: readonly CatalogObject[]): string;
 }

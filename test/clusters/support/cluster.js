@@ -1,0 +1,88 @@
+import { pathToFileURL } from "node:url";
+import { beforeAll, describe } from "vitest";
+import { startCluster, TOPOLOGIES } from "../../../scripts/clusters/index.js";
+import { cleanUpLater, createFolder } from "../../support/project.js";
+import { queryOnce, uniqueName, withUrl } from "../../support/servers.js";
+
+/**
+ * A `describe` with a cluster of its own, which `suite` gets before it has started. If its programs are missing it is
+ * skipped, or with TEST_CLUSTERS set it fails.
+ */
+export function describeCluster(name, suite) {
+  const { title, lacks } = TOPOLOGIES[name];
+  const isSkipped = lacks() && !process.env.TEST_CLUSTERS;
+  if (isSkipped) console.warn(`Skipped: the tests on ${title}. They need ${lacks()}.`);
+  describe.skipIf(isSkipped)(`on ${title}`, () => {
+    const cluster = { id: name === "galera" ? "mariadb" : name, family: name === "postgres" ? "postgres" : "mysql" };
+    beforeAll(async () => {
+      Object.assign(cluster, await startCluster(name));
+      cleanUpLater(cluster.stop);
+    });
+    suite(cluster);
+  });
+}
+
+/** What docs/production.md gives a deploying account. */
+const DOCUMENTED = {
+  postgres: (name, database) => [`ALTER DATABASE ${database} OWNER TO ${name}`, `ALTER ROLE ${name} CREATEDB`],
+  mysql: (name, database) => [
+    `GRANT ALL ON ${database}.* TO ${name} WITH GRANT OPTION`,
+    `GRANT ALL ON \`sqldeploy\\_scratch\\_%\`.* TO ${name}`,
+    `GRANT ALL ON \`sqldeploy\\_test\\_%\`.* TO ${name} WITH GRANT OPTION`,
+    ...["procs_priv", "tables_priv", "columns_priv"].map((table) => `GRANT SELECT ON mysql.${table} TO ${name}`),
+  ],
+};
+
+/** Enough to connect. */
+const BARE = { postgres: () => [], mysql: (name, database) => [`GRANT SELECT ON ${database}.* TO ${name}`] };
+
+/**
+ * A project with a database of its own, which goes with the cluster. `account` is "administrator", "managed" or "bare".
+ * `app` names a role with no privileges. Each method's `node` is a position in `cluster.nodes`.
+ */
+export async function clusterProject(cluster, { account = "administrator" } = {}) {
+  const [database, deployer, app] = ["db", "deployer", "app"].map(uniqueName);
+  const grants = { managed: DOCUMENTED, bare: BARE }[account]?.[cluster.family](deployer, database) ?? [];
+  for (const sql of [`CREATE DATABASE ${database}`, `CREATE USER ${deployer}`, `CREATE USER ${app}`, ...grants])
+    await queryOnce(cluster.nodes[0].url, sql);
+  await cluster.settle();
+
+  const folder = createFolder();
+  const adminUrl = (node = 0) => withUrl(cluster.nodes[node].url, { pathname: `/${database}` });
+  const url = (node = 0) => withUrl(adminUrl(node), account === "administrator" ? {} : { username: deployer });
+  const run = (node, command, ...args) => folder.cli(command, "--url", url(node), ...args);
+  let clients = 0;
+  const project = {
+    ...folder,
+    database,
+    deployer,
+    app,
+    url,
+    adminUrl,
+    run,
+    /** Runs SQL as the administrator. */
+    query: (node, sql) => queryOnce(adminUrl(node), sql),
+    async ok(node, command, ...args) {
+      const result = await project.run(node, command, ...args);
+      if (result.code !== 0) throw new Error(`${command} exited ${result.code}:\n${result.stderr}${result.stdout}`);
+      return result;
+    },
+    async client(node) {
+      const out = `client-${++clients}.mjs`;
+      await project.ok(node, "generate", "--out", out);
+      return { text: folder.read(out), ...(await import(pathToFileURL(`${folder.dir}/${out}`).href)) };
+    },
+    /** The node as `catalogOf` and `tablesOf` take it. */
+    on: (node) => ({ server: cluster, database, query: (sql) => project.query(node, sql) }),
+  };
+  return project;
+}
+
+/** The names of the databases that sqldeploy has made for its own use. A template is meant to stay. */
+export async function leftovers({ family, nodes }, node) {
+  const rows = await queryOnce(
+    nodes[node].url,
+    family === "postgres" ? "SELECT datname FROM pg_database" : "SHOW DATABASES",
+  );
+  return rows.map((row) => Object.values(row)[0]).filter((name) => /^sqldeploy_(?!template)/.test(name));
+}
