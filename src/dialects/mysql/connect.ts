@@ -57,7 +57,7 @@ export const SET_COLLATION =
 
 const IDENTITY = `
   ${READ_LIMITS};
-  SET NAMES utf8mb4, autocommit = 1;
+  SET NAMES utf8mb4, autocommit = 1, sql_big_selects = 1;
   ${SET_COLLATION};
   SELECT DATABASE() AS \`database\`, VERSION() AS version, CURRENT_USER() AS account, @@sql_mode AS sql_mode,
     @@collation_connection AS collation_connection, @@time_zone AS time_zone, @@lower_case_table_names AS lowers,
