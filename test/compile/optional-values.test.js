@@ -180,6 +180,8 @@ describe.each(servers)("optional values, on $name", (server) => {
       return (await rowsRead()) - before;
     };
     await project.query("BEGIN");
+    // The server may keep one plan for all calls whenever that looks no dearer. This has it always do so.
+    if (pg) await project.query("SET LOCAL plan_cache_mode = force_generic_plan");
     for (let round = 0; round < 12; round++) expect(await cost(procs.search, {}, 839_160)).toBeGreaterThan(1295);
     for (let round = 0; round < 3; round++) {
       expect(await cost(procs.search, { id: 7 }, 7)).toBeLessThan(50);
