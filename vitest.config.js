@@ -14,6 +14,8 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.{js,ts}"],
     globalSetup: "test/support/global-setup.ts",
+    // Without a server, a file may have no test to run.
+    passWithNoTests: !process.env.CI || Boolean(process.env.TEST_ONLY),
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // Tests mostly wait for a server, so even two cores keep three files busy.

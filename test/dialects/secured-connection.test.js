@@ -3,10 +3,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { cleanUpLater, createFolder, createProject } from "../support/project.js";
-import { queryOnce, servers, withUrl } from "../support/servers.js";
+import { postgresServers, queryOnce, servers, withUrl } from "../support/servers.js";
 import { SHOP } from "../support/shop.js";
 import { hasMariadb, startThrowawayMariadb } from "../support/throwaway-mariadb.js";
-import { startThrowawayPostgres } from "../support/throwaway-postgres.js";
+import { hasPostgres, startThrowawayPostgres } from "../support/throwaway-postgres.js";
 
 const hasOpenssl = Boolean(process.env.CI) || spawnSync("openssl", ["version"]).status === 0;
 
@@ -43,62 +43,65 @@ async function outcomeOf(server, url, files = {}) {
   return (await project.query("SELECT cipher FROM seen"))[0].cipher ? "TLS" : "clear text";
 }
 
-describe.runIf(hasOpenssl)("a PostgreSQL that asks for a password and offers TLS", () => {
-  const password = "p@ss w/rd";
-  let server;
-  let folder;
-  const urlWith = (parts) => withUrl(server.url, { hostname: "localhost", password, ...parts });
-  beforeAll(async () => {
-    server = await startThrowawayPostgres({ password });
-    cleanUpLater(server.stop);
-    folder = createFolder(SHOP);
-  });
-
-  it.each([
-    [{ password: "wrong" }, 'password authentication failed for user "postgres"'],
-    [{ password: "" }, "the server asks for a password, and none is given"],
-    [{ search: "sslmode=verify-full" }, expect.stringMatching(/^self-signed certificate/)],
-    [{ search: "sslmode=verify-full&sslrootcert=missing.pem" }, "no such socket or certificate file"],
-  ])("is refused in one line with %o", async (parts, cause) => {
-    expect(await refusal(folder, urlWith(parts))).toEqual(cause);
-  });
-
-  it.each([
-    ["localhost", "", /^clear text$/],
-    ["localhost", "ssl=false", /^clear text$/],
-    ["localhost", "sslmode=require", UNKNOWN_AUTHORITY],
-    ["localhost", "sslmode=prefer", UNKNOWN_AUTHORITY],
-    ["localhost", "ssl-mode=REQUIRED", UNKNOWN_AUTHORITY],
-    ["localhost", "ssl=true", UNKNOWN_AUTHORITY],
-    ["localhost", "sslmode=no-verify", /^TLS$/],
-    ["localhost", "sslmode=require&uselibpqcompat=true", /^TLS$/],
-    ["localhost", "sslmode=require&sslaccept=accept_invalid_certs", /^TLS$/],
-    ["localhost", "sslmode=require&sslrootcert=prisma/ca.pem", /^TLS$/],
-    ["localhost", "sslmode=require&sslcert=ca.pem", /^TLS$/],
-    ["127.0.0.1", "sslmode=verify-ca&sslrootcert=ca.pem", WRONG_HOST],
-    ["127.0.0.1", "sslmode=verify-ca&sslrootcert=ca.pem&uselibpqcompat=true", /^TLS$/],
-  ])("at %s with ?%s gives %s", async (hostname, search, outcome) => {
-    const files = { "prisma/ca.pem": readFileSync(server.certificate) };
-    expect(await outcomeOf({ url: urlWith() }, urlWith({ hostname, search }), files)).toMatch(outcome);
-  });
-
-  it.each([
-    ["", { ssl: { rejectUnauthorized: false } }, /^TLS$/],
-    ["", { sslmode: "no-verify" }, /^TLS$/],
-    ["sslmode=require", { ssl: { rejectUnauthorized: false } }, UNKNOWN_AUTHORITY],
-    ["sslmode=no-verify", { ssl: false }, /^TLS$/],
-  ])("from a knexfile with ?%s and %j gives %s", async (search, options, outcome) => {
-    const files = (connectionString) => ({
-      "knexfile.cjs": `module.exports = ${JSON.stringify({ client: "pg", connection: { connectionString, ...options } })};`,
+describe.runIf(hasOpenssl && postgresServers[0] && (process.env.CI || hasPostgres()))(
+  "a PostgreSQL that asks for a password and offers TLS",
+  () => {
+    const password = "p@ss w/rd";
+    let server;
+    let folder;
+    const urlWith = (parts) => withUrl(server.url, { hostname: "localhost", password, ...parts });
+    beforeAll(async () => {
+      server = await startThrowawayPostgres({ password });
+      cleanUpLater(server.stop);
+      folder = createFolder(SHOP);
     });
-    expect(await outcomeOf({ url: urlWith() }, urlWith({ search }), files)).toMatch(outcome);
-  });
 
-  it("takes a deploy when the URL names its certificate", async () => {
-    const search = new URLSearchParams({ sslmode: "verify-full", sslrootcert: server.certificate }).toString();
-    await expectToDeploy(folder, urlWith({ search }));
-  });
-});
+    it.each([
+      [{ password: "wrong" }, 'password authentication failed for user "postgres"'],
+      [{ password: "" }, "the server asks for a password, and none is given"],
+      [{ search: "sslmode=verify-full" }, expect.stringMatching(/^self-signed certificate/)],
+      [{ search: "sslmode=verify-full&sslrootcert=missing.pem" }, "no such socket or certificate file"],
+    ])("is refused in one line with %o", async (parts, cause) => {
+      expect(await refusal(folder, urlWith(parts))).toEqual(cause);
+    });
+
+    it.each([
+      ["localhost", "", /^clear text$/],
+      ["localhost", "ssl=false", /^clear text$/],
+      ["localhost", "sslmode=require", UNKNOWN_AUTHORITY],
+      ["localhost", "sslmode=prefer", UNKNOWN_AUTHORITY],
+      ["localhost", "ssl-mode=REQUIRED", UNKNOWN_AUTHORITY],
+      ["localhost", "ssl=true", UNKNOWN_AUTHORITY],
+      ["localhost", "sslmode=no-verify", /^TLS$/],
+      ["localhost", "sslmode=require&uselibpqcompat=true", /^TLS$/],
+      ["localhost", "sslmode=require&sslaccept=accept_invalid_certs", /^TLS$/],
+      ["localhost", "sslmode=require&sslrootcert=prisma/ca.pem", /^TLS$/],
+      ["localhost", "sslmode=require&sslcert=ca.pem", /^TLS$/],
+      ["127.0.0.1", "sslmode=verify-ca&sslrootcert=ca.pem", WRONG_HOST],
+      ["127.0.0.1", "sslmode=verify-ca&sslrootcert=ca.pem&uselibpqcompat=true", /^TLS$/],
+    ])("at %s with ?%s gives %s", async (hostname, search, outcome) => {
+      const files = { "prisma/ca.pem": readFileSync(server.certificate) };
+      expect(await outcomeOf({ url: urlWith() }, urlWith({ hostname, search }), files)).toMatch(outcome);
+    });
+
+    it.each([
+      ["", { ssl: { rejectUnauthorized: false } }, /^TLS$/],
+      ["", { sslmode: "no-verify" }, /^TLS$/],
+      ["sslmode=require", { ssl: { rejectUnauthorized: false } }, UNKNOWN_AUTHORITY],
+      ["sslmode=no-verify", { ssl: false }, /^TLS$/],
+    ])("from a knexfile with ?%s and %j gives %s", async (search, options, outcome) => {
+      const files = (connectionString) => ({
+        "knexfile.cjs": `module.exports = ${JSON.stringify({ client: "pg", connection: { connectionString, ...options } })};`,
+      });
+      expect(await outcomeOf({ url: urlWith() }, urlWith({ search }), files)).toMatch(outcome);
+    });
+
+    it("takes a deploy when the URL names its certificate", async () => {
+      const search = new URLSearchParams({ sslmode: "verify-full", sslrootcert: server.certificate }).toString();
+      await expectToDeploy(folder, urlWith({ search }));
+    });
+  },
+);
 
 describe.runIf(hasOpenssl && hasMariadb)("a MariaDB whose certificate is for 127.0.0.1 alone", () => {
   let server;

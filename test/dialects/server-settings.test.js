@@ -1,8 +1,7 @@
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { cleanUpLater, createProject } from "../support/project.js";
-import { mysqlServers, postgresServers, queryOnce } from "../support/servers.js";
+import { mysqlServers, newerPostgres, postgresServers, queryOnce } from "../support/servers.js";
 import { hasMariadb, startThrowawayMariadb } from "../support/throwaway-mariadb.js";
-import { startThrowawayPostgres } from "../support/throwaway-postgres.js";
 
 const FILES = {
   "migrations/1_pet.sql": `-- migrate:up
@@ -218,17 +217,15 @@ describe.each(postgresServers)("on $name", (server) => {
   });
 });
 
-it("outlasts the transaction_timeout of a newer PostgreSQL, on the connection that holds the lock too", async () => {
-  const newer = process.env.TEST_NEWER_POSTGRES_URL ? undefined : await startThrowawayPostgres({ oldest: 18 });
-  if (newer) cleanUpLater(newer.stop);
-  const project = await createProject(
-    { family: "postgres", url: newer?.url ?? process.env.TEST_NEWER_POSTGRES_URL },
-    {
+it.runIf(newerPostgres)(
+  "outlasts the transaction_timeout of a newer PostgreSQL, on the connection that holds the lock too",
+  async () => {
+    const project = await createProject(newerPostgres, {
       ...FILES,
       "migrations/2_inside.cjs": pause(1200),
       "migrations/3_outside.cjs": pause(1200, "exports.config = { transaction: false };"),
-    },
-  );
-  await project.query(`ALTER DATABASE ${project.database} SET transaction_timeout = 800`);
-  expect((await project.ok("up")).stdout).toContain("Release 1");
-});
+    });
+    await project.query(`ALTER DATABASE ${project.database} SET transaction_timeout = 800`);
+    expect((await project.ok("up")).stdout).toContain("Release 1");
+  },
+);

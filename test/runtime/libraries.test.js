@@ -55,7 +55,7 @@ describe.each(servers.filter(({ family }) => family === "postgres"))("adapter() 
   });
 });
 
-it("takes each library's objects with no cast", { timeout: 180_000 }, async () => {
+it.runIf(servers[0])("takes each library's objects with no cast", { timeout: 180_000 }, async () => {
   const project = await deployedShop(servers[0]);
   await project.ok("generate", "--standalone", "--out", "procs.ts");
   rmSync(join(project.dir, "node_modules"), { recursive: true });

@@ -1,24 +1,44 @@
 import { execFileSync, spawnSync } from "node:child_process";
+import { delimiter } from "node:path";
 import { hasMariadb, startThrowawayMariadb } from "./throwaway-mariadb.js";
-import { startThrowawayPostgres } from "./throwaway-postgres.js";
+import { hasPostgres, startThrowawayPostgres } from "./throwaway-postgres.js";
+
+/** `start` gives a throwaway server, if the machine has the programs for one. */
+const SERVERS = [
+  { id: "postgres", name: "PostgreSQL", start: () => hasPostgres() && startThrowawayPostgres() },
+  { id: "mariadb", name: "MariaDB", start: () => hasMariadb && startThrowawayMariadb() },
+  { id: "mysql", name: "MySQL", start: () => false },
+  {
+    id: "newer_postgres",
+    name: "the upgrade to PostgreSQL 18 or later",
+    start: () => hasPostgres(18) && startThrowawayPostgres({ oldest: 18 }),
+  },
+];
 
 const stops = [];
 
 /** Builds the package, and starts a throwaway server for each one that has no URL, where that can be done. */
 export async function setup() {
   execFileSync(process.execPath, ["scripts/build.js"], { stdio: "inherit" });
-  const starters = { TEST_POSTGRES_URL: startPostgres, TEST_MARIADB_URL: startMariadb, TEST_MYSQL_URL: undefined };
-  const names = { TEST_POSTGRES_URL: "PostgreSQL", TEST_MARIADB_URL: "MariaDB", TEST_MYSQL_URL: "MySQL" };
-  for (const [variable, start] of Object.entries(starters)) {
-    if (process.env[variable]) continue;
-    if (process.env.CI) throw new Error(`${variable} is not set, and in CI no server may be skipped`);
-    const url = await start?.().catch((error) => console.warn(`Could not start ${names[variable]}: ${error}`));
-    if (url) process.env[variable] = url;
-    else console.warn(`Skipped: ${names[variable]}. Set ${variable} to test it.`);
+  const { env } = process;
+  if (env.TEST_POSTGRES_PROGRAMS) env.PATH = `${env.TEST_POSTGRES_PROGRAMS}${delimiter}${env.PATH}`;
+  for (const { id, name, start } of SERVERS) {
+    const variable = `TEST_${id.toUpperCase()}_URL`;
+    if (env.TEST_ONLY?.split(",").includes(id) === false) {
+      delete env[variable];
+      console.warn(`Skipped: ${name}, which TEST_ONLY leaves out.`);
+    } else if (!env[variable]) {
+      if (env.CI) throw new Error(`${variable} is not set, and in CI no server may be skipped`);
+      const server = await Promise.resolve(start()).catch((error) => console.warn(`Could not start ${name}: ${error}`));
+      if (server) stops.push(server.stop);
+      if (server) env[variable] = server.url;
+      else console.warn(`Skipped: ${name}. Set ${variable} to test it.`);
+    }
   }
-  if (!process.env.SQLDEPLOY_SAMPLES)
+  if (!env.SQLDEPLOY_SAMPLES)
     console.warn("Skipped: the Sakila and Pagila tests. Set SQLDEPLOY_SAMPLES to the folder that holds those schemas.");
-  if (!process.env.CI) process.env.TEST_WITHOUT_TOOLS = familiesWithoutTools().join();
+  if (!env.TEST_TOO_OLD_URLS) console.warn("Skipped: the refusal of servers that are too old. Set TEST_TOO_OLD_URLS.");
+  if (!env.CI) env.TEST_WITHOUT_TOOLS = familiesWithoutTools().join();
 }
 
 function familiesWithoutTools() {
@@ -37,17 +57,4 @@ function familiesWithoutTools() {
 
 export async function teardown() {
   for (const stop of stops.reverse()) await stop();
-}
-
-async function startPostgres() {
-  const { url, stop } = await startThrowawayPostgres();
-  stops.push(stop);
-  return url;
-}
-
-async function startMariadb() {
-  if (!hasMariadb) return undefined;
-  const { url, stop } = await startThrowawayMariadb();
-  stops.push(stop);
-  return url;
 }

@@ -13,6 +13,11 @@ export const servers = [
   .map((server) => ({ ...server, hasTools: !process.env.TEST_WITHOUT_TOOLS?.split(",").includes(server.family) }));
 
 export const postgresServers = servers.filter((server) => server.family === "postgres");
+/** PostgreSQL 18 or later, for what only that has. */
+export const newerPostgres = process.env.TEST_NEWER_POSTGRES_URL && {
+  family: "postgres",
+  url: process.env.TEST_NEWER_POSTGRES_URL,
+};
 export const mysqlServers = servers.filter((server) => server.family === "mysql");
 
 export function uniqueName(kind) {

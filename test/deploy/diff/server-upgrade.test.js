@@ -1,10 +1,9 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { createReader, DDL, deployShop, findings } from "../../support/drifting.js";
 import { dump, load } from "../../support/dumps.js";
-import { cleanUpLater, createProject } from "../../support/project.js";
+import { createProject } from "../../support/project.js";
 import { rewordedObjects } from "../../support/reworded.js";
-import { postgresServers } from "../../support/servers.js";
-import { startThrowawayPostgres } from "../../support/throwaway-postgres.js";
+import { newerPostgres, postgresServers } from "../../support/servers.js";
 
 const VIEWS = `
   CREATE VIEW nested AS SELECT id, (SELECT max(seen) FROM notes WHERE seen < id) AS seen FROM items ORDER BY title;
@@ -20,24 +19,17 @@ const VIEWS = `
   CREATE PROCEDURE note(n int) LANGUAGE sql BEGIN ATOMIC INSERT INTO notes (seen) SELECT id FROM items RETURNING seen; END;
   CREATE FUNCTION two() RETURNS int LANGUAGE sql BEGIN ATOMIC SELECT 1 + 1; END;`;
 
-async function startNewerServer() {
-  const { url, stop } = await startThrowawayPostgres({ oldest: 18 });
-  cleanUpLater(stop);
-  return url;
-}
-
-describe.runIf(postgresServers[0]?.hasTools).each(postgresServers)(
+describe.runIf(newerPostgres && postgresServers[0]?.hasTools).each(postgresServers)(
   "an upgrade from $name to a newer server",
   (server) => {
     let project;
     let upgraded;
     let reader;
     beforeAll(async () => {
-      const url = process.env.TEST_NEWER_POSTGRES_URL ?? (await startNewerServer());
       project = await deployShop(server, { "views/more.sql": VIEWS, "views/worded.sql": rewordedObjects("postgres") });
       await project.query("GRANT ALL ON nested TO PUBLIC");
       await project.ok("up", "--force");
-      upgraded = await createProject({ ...server, url });
+      upgraded = await createProject({ ...server, ...newerPostgres });
       await load(upgraded.url, await dump(project.url));
       reader = await createReader(upgraded);
     });
