@@ -61,10 +61,29 @@ export function openerOf(outline: Outline, close: number): number {
   return outline.findLastIndex((token, at) => at < close && token.depth === outline[close]?.depth);
 }
 
-/** The index of the innermost bracket that is open at this token, or -1. */
-export function enclosingBracket(outline: Outline, index: number): number {
-  return outline.findLastIndex((token, at) => at < index && token.depth < (outline[index]?.depth ?? 0));
+/**
+ * Makes a search for the nearest matching token before an index and within the same brackets. Without one it gives the
+ * opening bracket, or -1. A statement may have thousands of placeholders, so one pass answers for all of its tokens.
+ */
+export function lookingBackFor(matches: (token: OutlineToken) => boolean): (outline: Outline, index: number) => number {
+  const answers = new WeakMap<Outline, number[]>();
+  function answerAll(outline: Outline): number[] {
+    const lastAtDepth = new Map<number, number>();
+    return outline.map((token, at) => {
+      const nearest = lastAtDepth.get(token.depth) ?? -1;
+      if (token.text === "(" || token.text === "[") lastAtDepth.set(token.depth + 1, at);
+      if (matches(token)) lastAtDepth.set(token.depth, at);
+      return nearest;
+    });
+  }
+  return (outline, index) => {
+    if (!answers.has(outline)) answers.set(outline, answerAll(outline));
+    return answers.get(outline)?.[index] ?? -1;
+  };
 }
+
+/** The index of the innermost bracket that is open at a token, or -1. */
+export const enclosingBracket = lookingBackFor(() => false);
 
 /** The index of the last part of the dotted name that starts at `from`. */
 export function endOfPath(outline: Outline, from: number): number {

@@ -1,9 +1,12 @@
+import { lookingBackFor } from "../../compile/outline.js";
 import type { Span } from "../../compile/span.js";
 import { isWord } from "../../source/lexer.js";
 import type { OutlinedStatement } from "./request.js";
 
 const CLAUSES = "select from where having limit offset set values returning on window rows range".split(" ");
 const AFTER_KEY = "asc desc nulls with having window order limit offset fetch for lock union separator".split(" ");
+
+const clauseBefore = lookingBackFor((token) => isWord(token, "by", ...CLAUSES));
 
 /**
  * Whether the placeholder is a whole key of `ORDER BY` or `GROUP BY`. A number that is written there names a column by
@@ -16,10 +19,7 @@ export function isWholeKey({ outline }: OutlinedStatement, span: Span): boolean 
   const [before, after] = [outline[first - 1], outline[last + 1]];
   if (!isWord(before, "by") && before?.text !== ",") return false;
   if (after && after.text !== "," && after.text !== ")" && !isWord(after, ...AFTER_KEY)) return false;
-  const depth = outline[first]?.depth ?? 0;
-  const clause = outline.findLastIndex(
-    (token, at) => at < first && (token.depth < depth || (token.depth === depth && isWord(token, "by", ...CLAUSES))),
-  );
+  const clause = clauseBefore(outline, first);
   return isWord(outline[clause], "by") && isWord(outline[clause - 1], "order", "group");
 }
 

@@ -19,14 +19,18 @@ export function probeOf(
   const { source, outline, spans, markers } = statement;
   const shifts: { from: number; to: number; start: number; end: number }[] = [];
   const written = markers.map(markerSql);
-  let text = "";
-  let at = 0;
+  let [text, replacement] = ["", ""];
+  let [at, nextMarker] = [0, 0];
   for (const span of spans) {
-    const values = written.filter((_, index) => markers[index]?.span === span).join(", ");
-    text += source.text.slice(at, span.start);
-    const from = text.length;
+    const firstMarker = nextMarker;
+    while (markers[nextMarker]?.span === span) nextMarker++;
+    const values = written.slice(firstMarker, nextMarker).join(", ");
+    const between = source.text.slice(at, span.start);
+    const from = text.length + between.length;
     const sql = spanSql?.(span, values) ?? standardSql(span, values, outline);
-    text += `${/[\w$]/.test(text.at(-1) ?? "") ? " " : ""}${sql}${/\w/.test(source.text[span.end] ?? "") ? " " : ""}`;
+    const touchesWord = /[\w$]/.test((between || replacement).at(-1) ?? "");
+    replacement = `${touchesWord ? " " : ""}${sql}${/\w/.test(source.text[span.end] ?? "") ? " " : ""}`;
+    text += between + replacement;
     shifts.push({ from, to: text.length, start: span.placeholder.start, end: span.end });
     at = span.end;
   }

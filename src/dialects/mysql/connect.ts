@@ -1,5 +1,6 @@
 import { SqlDeployError } from "../../errors.js";
 import type { Target } from "../target.js";
+import { tooOld } from "../too-old.js";
 import type { MysqlConnection } from "./connection.js";
 import type { GaleraNode } from "./galera/node.js";
 import { type Limits, liftLimits, READ_LIMITS } from "./limits.js";
@@ -66,6 +67,8 @@ const IDENTITY = `
   LIMIT 1;
   SHOW VARIABLES LIKE 'wsrep_on'`;
 
+const refusalOf = (version: string) => tooOld(version.includes("MariaDB") ? "MariaDB" : "MySQL", version);
+
 export async function connect(target: Target & { label?: string }): Promise<OpenConnection> {
   const client = await openClient(target);
   const query = <Row>(sql: string, values?: unknown[]): Promise<Row[]> =>
@@ -77,12 +80,20 @@ export async function connect(target: Target & { label?: string }): Promise<Open
     await Promise.all(beforeClosing);
     await new Promise((resolve) => client.end(resolve));
   }
-  const [[limits], , , [identity], [wsrep]] = (await query(IDENTITY)) as Answers;
+  const refuse = (error: unknown): Promise<never> => close().then(() => Promise.reject(error));
+  const answers = await query(IDENTITY).catch(async (error) => {
+    // An old server may lack a setting that the query reads.
+    const [row] = await query<Identity>("SELECT VERSION() AS version").catch(() => []);
+    return refuse((row && refusalOf(row.version)) ?? error);
+  });
+  const [[limits], , , [identity], [wsrep]] = answers as Answers;
   const { database, version, account, lowers, readOnly, node, ...settings } = identity;
-  if (database === null) {
-    await close();
-    throw new SqlDeployError(`${target.label ?? "the URL"} names no database: add it, as in mysql://host/database`);
-  }
+  const refusal = refusalOf(version);
+  if (refusal) return refuse(refusal);
+  if (database === null)
+    return refuse(
+      new SqlDeployError(`${target.label ?? "the URL"} names no database: add it, as in mysql://host/database`),
+    );
   const lift = liftLimits(limits, "changed");
   if (lift) await query(lift);
   const [major = 0, minor = 0, patch = 0] = version.split(/\D/).map(Number);

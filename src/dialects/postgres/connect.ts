@@ -1,6 +1,7 @@
 import { createConnection } from "node:net";
 import type { Client, QueryResult } from "pg";
 import type { Target } from "../target.js";
+import { tooOld } from "../too-old.js";
 import type { PostgresConnection, Query, ServerError } from "./connection.js";
 import { liftLimits, STATEMENT_TIMEOUT } from "./limits.js";
 import { openClient, openInSchema } from "./open-client.js";
@@ -47,6 +48,7 @@ interface Identity {
   schemas: string[];
   checksClients: boolean;
   isStandby: boolean;
+  printedVersion: string;
 }
 
 /** The planner overrates the cost of catalog queries, and JIT-compiling one takes far longer than running it. */
@@ -56,6 +58,7 @@ const CANCEL_REQUEST = 80877102;
 
 const IDENTITY = `
   SELECT current_schema() AS schema, current_setting('server_version_num')::int AS version,
+    current_setting('server_version') AS "printedVersion",
     current_user AS account, current_database() AS database, version() ~ '-linux-' AS "checksClients",
     pg_is_in_recovery() AS "isStandby",
     (SELECT coalesce(json_agg(nspname), '[]') FROM pg_catalog.pg_namespace
@@ -82,8 +85,16 @@ export async function connect(
     else (client as Client & { unref(): void }).unref();
   };
   const start = `${IDENTITY}; ${STATEMENT_TIMEOUT.lift(client)}; ${liftLimits(client)}`;
-  const [identified, lifted] = (await client.query(start)) as unknown as [QueryResult<Identity>, QueryResult];
-  const identity = identified.rows[0] as Identity;
+  const refuse = (error: unknown): Promise<never> => close().then(() => Promise.reject(error));
+  const answers = await client.query(start).catch(async (error) => {
+    // An old server may lack a function that the query calls.
+    const [row] = (await client.query("SHOW server_version").catch(() => undefined))?.rows ?? [];
+    return refuse((row && tooOld("PostgreSQL", row.server_version)) ?? error);
+  });
+  const [identified, lifted] = answers as unknown as [QueryResult<Identity>, QueryResult];
+  const { printedVersion, ...identity } = identified.rows[0] as Identity;
+  const refusal = tooOld("PostgreSQL", printedVersion);
+  if (refusal) return refuse(refusal);
 
   const connection: OpenConnection = {
     ...identity,
