@@ -3,8 +3,15 @@ import { tokenize } from "../source/lexer.js";
 import type { Family, Statement } from "../source/model.js";
 import { SYNTAX } from "../source/syntax.js";
 
-/** Generated text, or a stretch of the user's statement with its offset there. */
-export type Piece = string | { text: string; source: Statement; offset: number };
+/** A stretch of the user's statement, with its offset there. */
+interface Stretch {
+  text: string;
+  source: Statement;
+  offset: number;
+}
+
+/** Generated text, a stretch of the user's statement, or a run of both. */
+export type Piece = string | Stretch | (string | Stretch)[];
 
 /** Replaces `text.slice(start, end)`. */
 export interface Edit<Replacement = string> {
@@ -14,7 +21,8 @@ export interface Edit<Replacement = string> {
 }
 
 /** Joins pieces into a statement. An error in the generated text is reported at `origin`. */
-export function statementOf(pieces: Piece[], origin: Location): Statement {
+export function statementOf(parts: Piece[], origin: Location): Statement {
+  const pieces = parts.flat();
   return {
     text: pieces.map(textOf).join(""),
     locate(offset) {
@@ -34,16 +42,18 @@ export function statementOf(pieces: Piece[], origin: Location): Statement {
 export function edited(source: Statement, edits: Edit[], family: Family, indent: string): Piece[] {
   const tokens = tokenize(source.text, family);
   const all = [...edits];
-  for (const [index, token] of tokens.entries()) {
-    const start = token.start;
+  const byPlace = (a: Edit, b: Edit) => a.start - b.start || a.end - b.end;
+  const sorted = edits.toSorted(byPlace);
+  let next = 0;
+  for (const [index, { start }] of tokens.entries()) {
+    while ((sorted[next]?.end ?? Infinity) <= start) next++;
+    const isReplaced = (sorted[next]?.start ?? Infinity) < start;
     const gap = source.text.slice(tokens[index - 1]?.end ?? start, start);
-    if (gap.includes("\n") && !edits.some((edit) => edit.start < start && start < edit.end)) {
-      all.push({ start, end: start, replacement: indent });
-    }
+    if (gap.includes("\n") && !isReplaced) all.push({ start, end: start, replacement: indent });
   }
-  all.sort((a, b) => a.start - b.start || a.end - b.end);
+  all.sort(byPlace);
 
-  const pieces: Piece[] = [];
+  const pieces: (string | Stretch)[] = [];
   let at = tokens[0]?.start ?? 0;
   const copyTo = (end: number) => pieces.push({ text: source.text.slice(at, end), source, offset: at });
   for (const edit of all) {
@@ -52,7 +62,8 @@ export function edited(source: Statement, edits: Edit[], family: Family, indent:
     at = edit.end;
   }
   copyTo(codeRange(source.text, family).end);
-  return pieces;
+  // As one run, since there may be more pieces than a caller could spread into a call.
+  return [pieces];
 }
 
 /**
@@ -84,6 +95,6 @@ export function nameMaker(...taken: ReadonlySet<string>[]): (wanted: string) => 
   };
 }
 
-function textOf(piece: Piece): string {
+function textOf(piece: string | Stretch): string {
   return typeof piece === "string" ? piece : piece.text;
 }

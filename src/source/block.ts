@@ -7,6 +7,7 @@ import { commentsAbove, type Directives, readDirectives } from "./directives.js"
 import type { SourceFile } from "./files.js";
 import { answersEach, type Header, resultKind } from "./header.js";
 import { mentionsOf, type Token, tokenize } from "./lexer.js";
+import { tooManyParameters } from "./limits.js";
 import type { MappedText } from "./mapped-text.js";
 import type { BlockStatement, Family, RoutineBlock, SourceOptions, ViewBlock } from "./model.js";
 import { camelCase, nameTooLong, snakeCase, variantName } from "./names.js";
@@ -157,7 +158,10 @@ function readBody({ header, body, unheaded, location }: BlockSection, family: Fa
   const isDoc = (comment: Token) => above?.has(comment) ?? comment.start < start;
   const directives = readDirectives(source, comments, isDoc, family, problems, isRoutine);
   const placeholders = findPlaceholders(source, code, header, family);
-  problems.push(...checkParameters(source, placeholders, directives, header, location));
+  problems.push(
+    ...tooManyParameters(source, placeholders),
+    ...checkParameters(source, placeholders, directives, header, location),
+  );
   if (problems.length > 0) throw new SqlDeployError(problems);
 
   for (const { name, nullable, start } of placeholders) {

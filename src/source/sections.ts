@@ -5,6 +5,7 @@ import { lineComment, startsLine } from "./comments.js";
 import { readCreate } from "./create-statement.js";
 import { type BadHeader, type Header, readHeader, readOtherComment } from "./header.js";
 import { isWord, type Token, tokenize } from "./lexer.js";
+import { nestedTooDeeply } from "./limits.js";
 import type { MappedText } from "./mapped-text.js";
 import type { Family } from "./model.js";
 import { readPgTypedHeader } from "./pgtyped.js";
@@ -30,6 +31,7 @@ interface Boundary {
 /** Cuts a file into sections at its headers. A file with no header is one block, named `stem`. */
 export function findSections(file: MappedText, stem: string, family: Family, problems: Problem[]): Sections {
   const { source, pieces, tokens } = withoutUnclosed(file, family, problems);
+  problems.push(...nestedTooDeeply(source, tokens));
   const boundaries = findBoundaries(source, tokens, pieces, family);
   const sections: Sections = { blocks: [], written: [] };
   const isHugSql = boundaries.some(

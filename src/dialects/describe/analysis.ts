@@ -9,7 +9,7 @@ import {
   type Result,
 } from "./expressions.js";
 import { joinColumns } from "./joins.js";
-import type { Cte, Expr, Item, Query, Select, Source, Write } from "./query-tree.js";
+import type { Cte, Expr, Item, Query, Select, SetOperation, Source, Write } from "./query-tree.js";
 import type { Relation, Rules } from "./rules.js";
 import { aliased, type Column, findColumn, narrowedScope, padded, REST, readColumn, type Scope } from "./scope.js";
 import { UNKNOWN, Uses, type Value } from "./value.js";
@@ -59,14 +59,14 @@ export class Analysis {
       const column = (at: number) => this.uses.either(rows.map((row) => row[at] ?? UNKNOWN));
       return { columns: (rows[0] ?? []).map((_, at) => ({ value: column(at) })), certain };
     }
-    const left = this.query(body.left, context.scope, ctes).columns;
-    const right = this.query(body.right, context.scope, ctes).columns;
-    if ([...left, ...right].some(({ rest }) => rest)) return { columns: [REST] };
-    const columns = left.map(({ name, value }, at): Column => {
-      const other = readColumn(right[at]);
-      const both = this.uses.either([value, other]);
-      if (body.is === "union") return { name, value: both };
-      return { name, value: { ...both, nullable: value.nullable && (body.is === "except" || other.nullable) } };
+    const sides = sidesOf(body).map((side) => this.query(side, context.scope, ctes).columns);
+    if (sides.flat().some(({ rest }) => rest)) return { columns: [REST] };
+    const columns = (sides[0] ?? []).map(({ name, value }, at): Column => {
+      const others = sides.slice(1).map((side) => readColumn(side[at]));
+      const any = this.uses.either([value, ...others]);
+      if (body.is === "union") return { name, value: any };
+      const nullable = value.nullable && (body.is === "except" || others.every((other) => other.nullable));
+      return { name, value: { ...any, nullable } };
     });
     this.sort(order, columns, { ...context, scope: { columns, outer: context.scope } });
     return { columns };
@@ -263,6 +263,17 @@ export class Analysis {
     const { rules, uses, marker } = this;
     return { rules, uses, marker, scope, subquery: (query, outer) => this.query(query, outer, ctes) };
   }
+}
+
+/** The queries that a chain of one operator joins. Generated SQL may have thousands, which is too deep to recurse. */
+function sidesOf(operation: SetOperation): Query[] {
+  const sides = [operation.right];
+  let { left } = operation;
+  while (left.body.is === operation.is && !left.ctes?.length && !left.order?.length && !left.limit && !left.offset) {
+    sides.push(left.body.right);
+    left = left.body.left;
+  }
+  return [left, ...sides.reverse()];
 }
 
 function tableColumns({ columns }: Relation): Column[] {

@@ -142,12 +142,13 @@ export function emptyWrite(): Write {
   return { is: "write", from: [], inserts: [], assignments: [], conditions: [], returning: [] };
 }
 
-export function call(name: string, ...args: Expr[]): Call {
-  return { is: "call", name, args };
+// These two take lists as they are, since a list in SQL may have more items than a JavaScript call can take.
+export function call(name: string, ...args: (Expr | Expr[])[]): Call {
+  return { is: "call", name, args: args.flat() };
 }
 
-export function operator(name: Operator["name"], ...args: Expr[]): Operator {
-  return { is: "operator", name, args };
+export function operator(name: Operator["name"], ...args: (Expr | Expr[])[]): Operator {
+  return { is: "operator", name, args: args.flat() };
 }
 
 /** The expressions directly inside this one, but not those inside a subquery. */

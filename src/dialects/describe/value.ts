@@ -103,9 +103,10 @@ export class Uses {
     if (!value.markers && !value.bare) return;
     const { weak, nullable, mixesCollations } = other;
     const type = value.builtText ? asText(other.type) : other.type;
-    for (const marker of new Set([...(value.markers ?? []), ...(value.bare ?? [])])) {
-      const direct = value.bare?.includes(marker) ?? false;
-      const typed = value.markers?.includes(marker) ? { type, weak, mixesCollations } : {};
+    const [markers, bare] = [new Set(value.markers), new Set(value.bare)];
+    for (const marker of new Set([...markers, ...bare])) {
+      const direct = bare.has(marker);
+      const typed = markers.has(marker) ? { type, weak, mixesCollations } : {};
       this.all.push({ marker, role, direct, ...typed, nullable: direct && nullable });
     }
   }

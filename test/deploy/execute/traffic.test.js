@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { catalogOf } from "../../support/catalog.js";
 import { hasPgBouncer, startPgBouncer } from "../../support/pgbouncer.js";
 import { createProject } from "../../support/project.js";
@@ -13,11 +13,13 @@ function startTraffic(connections, act) {
   const loops = connections.map(async (connection) => {
     while (running) await act(connection, seen.calls++).catch((error) => seen.errors.push(error.message));
   });
-  return async () => {
+  async function stop() {
     running = false;
     await Promise.all(loops);
     return seen;
-  };
+  }
+  onTestFinished(stop);
+  return stop;
 }
 
 async function until(condition) {

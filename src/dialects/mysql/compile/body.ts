@@ -48,7 +48,7 @@ export function staticSql(body: Body, statement: TypedStatement, indent: string,
     }
     return rowAlias(statement, span, select) ?? { start, end, replacement: select };
   });
-  edits.push(...statement.spans.flatMap((span) => emptyListTest(body, statement, span)));
+  for (const span of statement.spans) edits.push(...emptyListTest(body, statement, span));
   if (body.scansForLists) edits.push(...multiTableForm(statement, nameMaker(body.block.source.mentions)("for_index")));
   return [indent, ...edited(statement.source, edits, "mysql", indent), `${suffix};\n`];
 }

@@ -1,4 +1,4 @@
-import type { Outline, OutlineToken } from "../../../compile/outline.js";
+import { lookingBackFor, type Outline, type OutlineToken } from "../../../compile/outline.js";
 import { isMembership, type Span } from "../../../compile/span.js";
 import type { Edit } from "../../../compile/sql-text.js";
 import type { TypedStatement } from "../../../compile/typed-block.js";
@@ -7,6 +7,7 @@ import { isWord } from "../../../source/lexer.js";
 import type { Body } from "./body.js";
 
 const CLAUSES = ["where", "on", "having", "select", "set", "by", "when", "then", "else", "case", "returning"];
+const clauseBefore = lookingBackFor((token) => isWord(token, ...CLAUSES));
 
 /**
  * The edits that answer `x IN ...` for an empty list without the subquery. For a NULL `x`, MariaDB may give the answer
@@ -53,10 +54,7 @@ function bindsLooser(token: OutlineToken | undefined): boolean {
 
 /** Whether the test from `first` to `last` only filters rows, so that NULL and false are the same to it. */
 function onlyFilters(outline: Outline, first: number, last: number): boolean {
-  const depth = outline[first]?.depth ?? 0;
-  const clause = outline.findLast(
-    (token, at) => at < first && (token.depth < depth || (token.depth === depth && isWord(token, ...CLAUSES))),
-  );
+  const clause = outline[clauseBefore(outline, first)];
   const after = outline[last + 1];
   const isWhole = !after || after.text === ")" || (after.type === "word" && !isWord(after, "is"));
   return (

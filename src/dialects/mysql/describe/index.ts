@@ -88,7 +88,7 @@ async function describe(
       probe,
       prepared,
       ungrouped = false,
-    } = await prepareTyped(connection, statement, analysed.uses, values, parsed[at]?.returning);
+    } = await prepareTyped(connection, statement, analysed, values, parsed[at]?.returning);
     reasons.push(...inlineReasons(statement, { analysed, values, mariadb: connection.mariadb, ungrouped }));
     const isUnchecked = statement.followsDdl || isDdl(statement.outline);
     if ("error" in prepared) {

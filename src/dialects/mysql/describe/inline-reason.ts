@@ -1,6 +1,6 @@
 import type { InlineReason, ValueType } from "../../../compile/description.js";
-import { hasKeyword } from "../../../compile/outline.js";
-import { isMembership } from "../../../compile/span.js";
+import { hasKeyword, type Outline } from "../../../compile/outline.js";
+import { isMembership, type Span } from "../../../compile/span.js";
 import { isWord, tokenize } from "../../../source/lexer.js";
 import type { AnalysedStatement } from "../../describe/analyse-statements.js";
 import { isFrameBound, isWholeKey } from "../../describe/positions.js";
@@ -22,14 +22,22 @@ type Reason = Omit<InlineReason, "location">;
 
 const NUMBERS = ["integer", "bigint", "decimal", "float", "boolean"];
 
+const UNSEEN_SAMENESS: Reason = {
+  cause: "the server does not see that two expressions with a parameter are the same",
+  remedy: "give the expression an alias, and use that in GROUP BY and ORDER BY.",
+};
+
 /**
  * The reasons why a routine would not answer as the statement does with its values written in. A literal takes its type
  * from its value and its collation from its place, where a routine's variable has one of each.
  */
 export function inlineReasons(statement: OutlinedStatement, findings: Findings): InlineReason[] {
   const { source, markers } = statement;
+  const isRolledUp = rolledUpTest(statement.outline);
   const reasons = markers.flatMap((marker, index) => {
-    const reason = reasonOfPlace(statement, marker, findings) ?? reasonOfValue(marker, index, findings);
+    const reason =
+      reasonOfPlace(statement, marker, index, findings) ??
+      (findings.ungrouped || isRolledUp(marker.span) ? UNSEEN_SAMENESS : reasonOfValue(marker, index, findings));
     return reason ? { ...reason, location: source.locate(marker.span.placeholder.start) } : [];
   });
   return [...reasons, ...ignoredHints(statement)];
@@ -75,31 +83,29 @@ function ignoredHints({ source, outline }: OutlinedStatement): InlineReason[] {
   );
 }
 
-function reasonOfPlace(statement: OutlinedStatement, { input, span }: Marker, findings: Findings): Reason | undefined {
+function reasonOfPlace(
+  statement: OutlinedStatement,
+  { input, span }: Marker,
+  index: number,
+  findings: Findings,
+): Reason | undefined {
   const name = `"${input.param}"`;
   if (isFrameBound(statement, span)) return { cause: `${name} cannot be the size of a window's frame`, invalid: true };
   if (isWholeKey(statement, span) && NUMBERS.includes(findings.values.get(input)?.type?.kind ?? "")) {
     const remedy = `write :identifier:${input.param}, with "-- param: ${input.param} in (a, b)".`;
     return { cause: `${name} is a constant, and not a column's position`, remedy };
   }
-  const { outline } = statement;
-  const index = statement.markers.findIndex((marker) => marker.input === input && marker.span === span);
-  const writesBits = findings.analysed.destinations.some(
-    ({ marker, type }) => marker === index && /^bit\((?!1\))/i.test(type?.sql ?? ""),
-  );
-  if (writesBits && span.form === "values" && hasKeyword(outline, "ignore")) {
-    return { cause: `a negative number in ${name} is not read as bits` };
-  }
+  const { destinations } = findings.analysed.ofMarker(index);
+  const writesBits = destinations.some(({ type }) => /^bit\((?!1\))/i.test(type?.sql ?? ""));
+  if (!writesBits || span.form !== "values" || !hasKeyword(statement.outline, "ignore")) return undefined;
+  return { cause: `a negative number in ${name} is not read as bits` };
+}
+
+/** Tells whether a placeholder is in a key of `GROUP BY ... WITH ROLLUP` or `GROUP BY ROLLUP (...)`. */
+function rolledUpTest(outline: Outline): (span: Span) => boolean {
   const group = outline.findIndex((token, at) => isWord(token, "group") && isWord(outline[at + 1], "by"));
-  const isRolledUp =
-    group >= 0 &&
-    span.first > group &&
-    outline.some(
-      (token, at) => at > group && isWord(token, "rollup") && (at > span.first || outline[at + 1]?.text === "("),
-    );
-  if (!findings.ungrouped && !isRolledUp) return undefined;
-  const cause = "the server does not see that two expressions with a parameter are the same";
-  return { cause, remedy: "give the expression an alias, and use that in GROUP BY and ORDER BY." };
+  const rollups = outline.flatMap((token, at) => (group >= 0 && at > group && isWord(token, "rollup") ? at : []));
+  return ({ first }) => first > group && rollups.some((at) => at > first || outline[at + 1]?.text === "(");
 }
 
 function reasonOfValue(
@@ -110,7 +116,7 @@ function reasonOfValue(
   const type = values.get(input)?.type;
   if (!type) return undefined;
   const name = `"${input.param}"`;
-  const uses = analysed.uses.filter(({ marker }) => marker === index);
+  const { uses, destinations } = analysed.ofMarker(index);
   if (type.kind === "string" || type.kind === "enum") {
     const isMixed = collationsMet(uses).length > 1 || uses.some(({ mixesCollations }) => mixesCollations);
     if (!isMixed || /\bcollate\b/i.test(input.declared ?? "")) return undefined;
@@ -120,7 +126,6 @@ function reasonOfValue(
   // A declared type is the user's choice of how the value reads.
   if (input.declared) return undefined;
   const remedy = `declare its type: -- param: ${input.param} <type>`;
-  const destinations = analysed.destinations.filter(({ marker }) => marker === index);
   const meetsYear = destinations.some(({ place, type }) => place === "compared" && /^year/i.test(type?.sql ?? ""));
   if (meetsYear && (!mariadb || isMembership(span))) {
     return { cause: `a year of two digits in ${name} is not read as one`, remedy: remedy.replace("<type>", "year") };

@@ -86,7 +86,9 @@ export class ExpressionParser {
     if (level === COMPARISON) return operator(key === "<=>" ? "same" : "compare", left, right);
     if (level === OR || level === AND) {
       const name = level === OR ? "or" : "and";
-      return operator(name, ...(left.is === "operator" && left.name === name ? left.args : [left]), right);
+      if (left.is !== "operator" || left.name !== name) return operator(name, left, right);
+      left.args.push(right);
+      return left;
     }
     return call(key === "||" ? "concat" : key, left, right);
   }
@@ -98,7 +100,11 @@ export class ExpressionParser {
       return cursor.bracketed(() =>
         cursor.atQuery()
           ? operator("some", left, { is: "subquery", query: this.query() })
-          : operator("in", left, ...cursor.list(() => this.expression())),
+          : operator(
+              "in",
+              left,
+              cursor.list(() => this.expression()),
+            ),
       );
     }
     cursor.takeAny("like", "of");
@@ -152,7 +158,7 @@ export class ExpressionParser {
   private interval(): Expr {
     const amount = this.expression();
     // INTERVAL(n, a, b) is a function.
-    if (amount.is === "row") return call("field", ...amount.args);
+    if (amount.is === "row") return call("field", amount.args);
     const unit = this.cursor.name().toLowerCase();
     if (unit.includes("_")) return call("compound interval", amount);
     return call(/^(?:day|week|month|quarter|year)$/.test(unit) ? "day interval" : "interval", amount);

@@ -34,7 +34,7 @@ function statement(parser: QueryParser): ParsedStatement {
     const name = `call ${cursor.path().join(".").toLowerCase()}`;
     const args =
       cursor.token && !cursor.take("(", ")") ? cursor.bracketed(() => cursor.list(() => expressions.expression())) : [];
-    return { query: { body: { is: "other", expressions: [call(name, ...args)] } } };
+    return { query: { body: { is: "other", expressions: [call(name, args)] } } };
   }
   if (cursor.takeAny("do", "set")) {
     return { query: { body: { is: "other", expressions: cursor.list(() => expressions.expression()) } } };

@@ -1,7 +1,7 @@
+import type { AnalysedStatement } from "../../describe/analyse-statements.js";
 import { isFrameBound } from "../../describe/positions.js";
 import { type Probe, probeOf } from "../../describe/probe.js";
 import type { Marker, OutlinedStatement } from "../../describe/request.js";
-import type { Use } from "../../describe/value.js";
 import type { MysqlConnection, Prepared } from "../connection.js";
 import type { Inferred } from "./infer.js";
 import { typedMarker } from "./parameter-types.js";
@@ -26,7 +26,7 @@ export function plainProbe(
 export async function prepareTyped(
   connection: MysqlConnection,
   statement: OutlinedStatement,
-  uses: Use[],
+  analysed: AnalysedStatement,
   values: Inferred["values"],
   returning: string | undefined,
 ): Promise<{ probe: Probe; prepared: Prepared; ungrouped?: boolean }> {
@@ -35,7 +35,7 @@ export async function prepareTyped(
     const probe = plainProbe(statement, ({ input, span }, index) => {
       // MariaDB takes only a number there.
       if (isFrameBound(statement, span)) return "1";
-      const roles = uses.flatMap(({ marker, role }) => (marker === index ? [role] : []));
+      const roles = analysed.ofMarker(index).uses.map(({ role }) => role);
       const type = values.get(input)?.type;
       if (!type || roles.includes("count") || !(constant || roles.includes("selected"))) return "?";
       return typedMarker(type, connection.mariadb).replace("?", constant ?? "?");

@@ -15,8 +15,7 @@ export function surroundingsOf(
   for (const [at, { markers }] of request.statements.entries()) {
     for (const [index, marker] of markers.entries()) {
       const { input, span } = marker;
-      const uses = statements[at]?.uses.filter((use) => use.marker === index) ?? [];
-      const destinations = statements[at]?.destinations.filter((each) => each.marker === index) ?? [];
+      const { uses = [], destinations = [] } = statements[at]?.ofMarker(index) ?? {};
       const reaches = (...places: Destination["place"][]) => destinations.some(({ place }) => places.includes(place));
       const read = destinations.some(({ place }) => place !== "written");
       // MySQL makes bytes of a CASE over a BIT column and a signed literal.

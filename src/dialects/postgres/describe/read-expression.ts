@@ -30,7 +30,7 @@ export function readExpression(node: Node | undefined, reader: Reader): Expr {
   if ("SubLink" in node) return readSubquery(node.SubLink, reader);
   if ("BoolExpr" in node) {
     const { boolop, args } = node.BoolExpr;
-    return operator(boolop === "AND_EXPR" ? "and" : boolop === "OR_EXPR" ? "or" : "not", ...all(args));
+    return operator(boolop === "AND_EXPR" ? "and" : boolop === "OR_EXPR" ? "or" : "not", all(args));
   }
   if ("NullTest" in node) {
     const test = operator("is null", read(node.NullTest.arg));
@@ -53,15 +53,15 @@ export function readExpression(node: Node | undefined, reader: Reader): Expr {
     );
     return { is: "case", operand: arg && read(arg), branches, otherwise: read(defresult) };
   }
-  if ("CoalesceExpr" in node) return call("coalesce", ...all(node.CoalesceExpr.args));
+  if ("CoalesceExpr" in node) return call("coalesce", all(node.CoalesceExpr.args));
   if ("MinMaxExpr" in node)
-    return call(node.MinMaxExpr.op === "IS_LEAST" ? "least" : "greatest", ...all(node.MinMaxExpr.args));
+    return call(node.MinMaxExpr.op === "IS_LEAST" ? "least" : "greatest", all(node.MinMaxExpr.args));
   if ("RowExpr" in node) {
     const args = all(node.RowExpr.args);
-    return args.length === 1 ? call("row", ...args) : { is: "row", args };
+    return args.length === 1 ? call("row", args) : { is: "row", args };
   }
   if ("GroupingSet" in node) return { is: "row", args: all(node.GroupingSet.content) };
-  if ("A_ArrayExpr" in node) return call("array", ...all(node.A_ArrayExpr.elements));
+  if ("A_ArrayExpr" in node) return call("array", all(node.A_ArrayExpr.elements));
   if ("SQLValueFunction" in node)
     return call(node.SQLValueFunction.op?.replace(/^SVFOP_|_N$/g, "").toLowerCase() ?? "");
   if ("CollateClause" in node) return call("collate", read(node.CollateClause.arg));
@@ -69,7 +69,7 @@ export function readExpression(node: Node | undefined, reader: Reader): Expr {
   if ("NamedArgExpr" in node) return read(node.NamedArgExpr.arg);
   if ("SortBy" in node) return read(node.SortBy.node);
   const json = asJsonCall(node);
-  return json ? readCall(json, reader) : call("", ...markersIn(node));
+  return json ? readCall(json, reader) : call("", markersIn(node));
 }
 
 /** The parameters anywhere inside a node that is otherwise not analysed. */
@@ -92,30 +92,30 @@ function readOperator({ kind, name: path, lexpr, rexpr }: A_Expr, reader: Reader
   const args = [...(lexpr ? [lexpr] : []), ...right].map((node) => readExpression(node, reader));
   switch (kind) {
     case "AEXPR_IN":
-      return name === "<>" ? operator("not", operator("in", ...args)) : operator("in", ...args);
+      return name === "<>" ? operator("not", operator("in", args)) : operator("in", args);
     case "AEXPR_BETWEEN":
-      return operator("between", ...args);
+      return operator("between", args);
     case "AEXPR_NOT_BETWEEN":
-      return operator("not", operator("between", ...args));
+      return operator("not", operator("between", args));
     case "AEXPR_DISTINCT":
     case "AEXPR_NOT_DISTINCT":
-      return operator("same", ...args);
+      return operator("same", args);
     // The array may hold NULL, so it is wrapped in an unknown call, which is nullable.
     case "AEXPR_OP_ANY":
     case "AEXPR_OP_ALL":
       return COMPARISONS.includes(name)
-        ? operator(kind === "AEXPR_OP_ANY" ? "some" : "all", args[0] ?? NULL, call("", ...args.slice(1)))
-        : call("", ...args);
+        ? operator(kind === "AEXPR_OP_ANY" ? "some" : "all", args[0] ?? NULL, call("", args.slice(1)))
+        : call("", args);
     case "AEXPR_OP":
     case "AEXPR_LIKE":
     case "AEXPR_ILIKE":
     case "AEXPR_SIMILAR":
-      if (!COMPARISONS.includes(name)) return call(name, ...args);
-      return { ...operator("compare", ...args), equality: name === "=" || name === "<>" };
+      if (!COMPARISONS.includes(name)) return call(name, args);
+      return { ...operator("compare", args), equality: name === "=" || name === "<>" };
     case "AEXPR_NULLIF":
-      return call("nullif", ...args);
+      return call("nullif", args);
     default:
-      return call("", ...args);
+      return call("", args);
   }
 }
 
@@ -128,7 +128,7 @@ function readCall(
   const name = path.replace(/^pg_catalog\./, "");
   const clauses = [agg_order, agg_filter ?? [], over?.partitionClause ?? [], over?.orderClause ?? []].flat();
   const found = {
-    ...call(name, ...args.map(read)),
+    ...call(name, args.map(read)),
     clauses: clauses.map(read),
     filtered: agg_filter !== undefined,
     filter: agg_filter && read(agg_filter),
@@ -145,6 +145,6 @@ function readSubquery({ subLinkType, testexpr, operName, subselect }: SubLink, r
   if (subLinkType === "EXISTS_SUBLINK") return operator("exists", subquery);
   if (subLinkType === "ARRAY_SUBLINK") return call("array subquery", subquery);
   const args = [readExpression(testexpr, reader), subquery];
-  if (!COMPARISONS.includes(namesOf(operName)[0] ?? "=")) return call("", ...args);
-  return operator(subLinkType === "ALL_SUBLINK" ? "all" : "some", ...args);
+  if (!COMPARISONS.includes(namesOf(operName)[0] ?? "=")) return call("", args);
+  return operator(subLinkType === "ALL_SUBLINK" ? "all" : "some", args);
 }
