@@ -1,7 +1,7 @@
 import { SqlDeployError } from "../errors.js";
 
 /** The oldest version of each server that has what sqldeploy's own SQL uses. */
-const OLDEST = { PostgreSQL: "12", MariaDB: "10.6", MySQL: "8.0.19" };
+const OLDEST = { PostgreSQL: "13", MariaDB: "10.6", MySQL: "8.0.19" };
 
 /** The refusal for a server of this version, such as "5.7.20-log". Undefined if it is new enough. */
 export function tooOld(server: keyof typeof OLDEST, version: string): SqlDeployError | undefined {

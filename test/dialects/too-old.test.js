@@ -10,7 +10,7 @@ describe.runIf(urls.length > 0)("a server that is too old", () => {
     const count = () => queryOnce(url, "SELECT count(*) AS tables FROM information_schema.tables");
     const [folder, before] = [createFolder(SHOP), await count()];
     const refusal = url.startsWith("postgres")
-      ? /^error: the server is PostgreSQL (9|10|11)\.[\d.]+, and sqldeploy needs PostgreSQL 12 or later\n$/
+      ? /^error: the server is PostgreSQL (9|1[012])\.[\d.]+, and sqldeploy needs PostgreSQL 13 or later\n$/
       : /^error: the server is MySQL 5\.[\d.]+, and sqldeploy needs MySQL 8\.0\.19 or later\n$/;
     for (const command of ["up", "plan", "check", "down", "status", "drift", "generate", "pull", "baseline"]) {
       expect(await folder.cli(command, "--url", url)).toEqual({

@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { afterAll } from "vitest";
+import { forServer } from "./older-postgres.js";
 import { connect, createDatabase, queryOnce, uniqueName, withUrl } from "./servers.js";
 
 export const repository = fileURLToPath(new URL("../..", import.meta.url));
@@ -77,17 +78,23 @@ export async function createProject(server, files = {}) {
   cleanUpLater(database.drop);
   const { conn, rows, close } = await connect(database.url);
   cleanUpLater(close);
-  const folder = createFolder(files);
+  const folder = createFolder();
+  const write = (changes) =>
+    folder.write(
+      Object.fromEntries(Object.entries(changes).map(([name, content]) => [name, forServer(server, content)])),
+    );
+  write(files);
   let clients = 0;
 
   const project = {
     ...folder,
+    write,
     server,
     url: database.url,
     database: database.name,
     /** The driver's own connection. */
     conn,
-    query: rows,
+    query: (sql, values) => rows(forServer(server, sql), values),
     /** Runs a command on the database, and resolves to `{ code, stdout, stderr, json }`. */
     run: (command, ...args) => folder.cli(command, "--url", database.url, ...args),
     /** Like `run`, and fails the test unless the command exits 0. */

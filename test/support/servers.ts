@@ -2,15 +2,24 @@ import { randomBytes } from "node:crypto";
 import mysql from "mysql2/promise";
 import pg from "pg";
 
-/** The servers under test, for `describe.each(servers)("on $name", (server) => ...)`. */
-export const servers = [
+const CONFIGURED = [
   { name: "PostgreSQL", id: "postgres", family: "postgres", url: process.env.TEST_POSTGRES_URL },
   { name: "MariaDB", id: "mariadb", family: "mysql", url: process.env.TEST_MARIADB_URL },
   { name: "MySQL", id: "mysql", family: "mysql", url: process.env.TEST_MYSQL_URL },
-]
-  .filter((server) => server.url)
-  // Whether its command-line client and its dump tool are installed. In CI they must be.
-  .map((server) => ({ ...server, hasTools: !process.env.TEST_WITHOUT_TOOLS?.split(",").includes(server.family) }));
+].filter((server) => server.url);
+
+/** The servers under test, for `describe.each(servers)("on $name", (server) => ...)`. */
+export const servers = await Promise.all(CONFIGURED.map(described));
+
+async function described(server) {
+  const [version] = /[\d.]+/.exec((await queryOnce(server.url, "SELECT version() AS version"))[0].version);
+  return {
+    ...server,
+    /** Whether its command-line client and its dump tool are installed. In CI they must be. */
+    hasTools: !process.env.TEST_WITHOUT_TOOLS?.split(",").includes(server.family),
+    isOlderThan: (other) => version.localeCompare(other, "en", { numeric: true }) < 0,
+  };
+}
 
 export const postgresServers = servers.filter((server) => server.family === "postgres");
 /** PostgreSQL 18 or later, for what only that has. */

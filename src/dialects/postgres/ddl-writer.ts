@@ -8,7 +8,7 @@ import { isRoutine, type Names, quote } from "./names.js";
 import { kindOf } from "./objects/index.js";
 import { createPropertyWriter } from "./properties.js";
 
-export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, names: Names): DdlWriter {
+export function createDdlWriter(connection: Pick<OpenConnection, "schemas" | "version">, names: Names): DdlWriter {
   const properties = createPropertyWriter(names);
 
   /** Owners and roles belong to one server, and a rule belongs in a migration. */
@@ -40,7 +40,9 @@ export function createDdlWriter(connection: Pick<OpenConnection, "schemas">, nam
         ...(id.schema === "" || connection.schemas.has(id.schema)
           ? []
           : [`CREATE SCHEMA IF NOT EXISTS ${quote(id.schema)}`]),
-        ...(replaces ? (kindOf(id)?.replace?.(names, id, create.text) ?? [withOrReplace(create.text)]) : [create.text]),
+        ...(replaces
+          ? (kindOf(id)?.replace?.(names, id, create.text, connection.version) ?? [withOrReplace(create.text)])
+          : [create.text]),
         ...after.map(({ text }) => text),
         ...(kindOf(id)?.afterWrite?.(names, write) ?? []),
       ];

@@ -29,7 +29,7 @@ describe.runIf(newerPostgres && postgresServers[0]?.hasTools).each(postgresServe
       project = await deployShop(server, { "views/more.sql": VIEWS, "views/worded.sql": rewordedObjects("postgres") });
       await project.query("GRANT ALL ON nested TO PUBLIC");
       await project.ok("up", "--force");
-      upgraded = await createProject({ ...server, ...newerPostgres });
+      upgraded = await createProject(newerPostgres);
       await load(upgraded.url, await dump(project.url));
       reader = await createReader(upgraded);
     });

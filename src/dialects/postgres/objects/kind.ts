@@ -10,8 +10,8 @@ export interface PostgresKind {
   listing: Listing;
   /** Whether `CREATE OR REPLACE` is worth trying. A shape is undefined where it is not known. */
   canReplace(before?: Shape, after?: Shape): boolean;
-  /** The statements that replace the object, for a kind that has no `CREATE OR REPLACE`. All of them run, or none. */
-  replace?(names: Names, id: ObjectId, create: string): string[];
+  /** The statements that replace the object, where this server version has no `CREATE OR REPLACE` for it. All run, or none. */
+  replace?(names: Names, id: ObjectId, create: string, version: number): string[] | undefined;
   /** For a kind that takes grants: the privilege to use it, what `ALL` stands for, and its name after `GRANT ... ON`. */
   privileges?: { usage: string; all: string[]; on(names: Names, id: ObjectId): string };
   /** The properties that the `CREATE` statement itself sets. */

@@ -24,6 +24,8 @@ export const trigger: PostgresKind = {
     },
   },
   canReplace: () => true,
+  // The drop locks the table until the commit, so no write escapes the trigger.
+  replace: (names, id, create, version) => (version < 140_000 ? [`DROP ${names.object(id)}`, create] : undefined),
   afterWrite: stateStatements,
   afterPull: stateStatements,
   trial: (names, id, create) => ({ name: id.name, statements: [`DROP ${names.object(id)}`, create] }),
