@@ -62,7 +62,8 @@ export const SAMPLES: Record<Family, Sample> = {
     tableOptions: "",
     returning: " RETURNING id",
     sleep: "FROM pg_sleep(:seconds)",
-    report: "CREATE PROCEDURE report(n integer, OUT twice integer) LANGUAGE plpgsql AS 'BEGIN twice := n * 2; END'",
+    report:
+      "CREATE PROCEDURE report(n integer, INOUT twice integer DEFAULT 0) LANGUAGE plpgsql AS 'BEGIN twice := n * 2; END'",
     reported: { twice: 8 },
     duplicateCode: "23505",
   },

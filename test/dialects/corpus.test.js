@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import pg from "pg";
 import { beforeAll, describe, expect, it } from "vitest";
+import { isPostgresBefore } from "../support/older-postgres.js";
 import { createProject } from "../support/project.js";
 import { servers } from "../support/servers.js";
 
@@ -85,9 +86,10 @@ function comparable(result) {
 
 describe.each(servers)("the query corpus on $name", (server) => {
   const driver = DRIVERS[server.family];
+  const own = read(`queries.${server.family}`);
   const files = Object.entries({
     all: read("queries"),
-    own: read(`queries.${server.family}`),
+    own: isPostgresBefore(server, "15") ? own.replace(/^-- name: merge\n.*?;\n/ms, "") : own,
     apps: read("apps"),
     native: read(`apps.${server.family}`),
   });

@@ -127,13 +127,15 @@ const ON_ONE_SERVER = {
     SELECT i AS x FROM nothing HAVING COUNT(*) = 0
     SELECT i AS x, (SELECT MAX(n.i) FROM edge) AS y FROM nothing n`,
   mysql: `SELECT CAST(s AS YEAR) AS x FROM edge
-    SELECT CAST(d AS DATE) AS x FROM edge
-    SELECT DATE(d) AS x FROM edge
     SELECT ANY_VALUE(i) AS x, COUNT(*) AS n FROM nothing`,
 };
 
+/** Older versions give the zero date. */
+const ON_NEWEST_MYSQL = ["SELECT CAST(d AS DATE) AS x FROM edge", "SELECT DATE(d) AS x FROM edge"];
+
 describe.each(servers)("NULLs that are easy to miss, on $name", (server) => {
-  const queries = [QUERIES.all, QUERIES[server.family], ON_ONE_SERVER[server.id] ?? []]
+  const newest = server.id === "mysql" && !server.isOlderThan("9.7") ? ON_NEWEST_MYSQL : [];
+  const queries = [QUERIES.all, QUERIES[server.family], ON_ONE_SERVER[server.id] ?? [], newest]
     .flat()
     .flatMap((text) => text.split(/\n +/));
   let project;

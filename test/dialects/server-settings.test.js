@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { isPostgresBefore } from "../support/older-postgres.js";
 import { cleanUpLater, createProject } from "../support/project.js";
 import { mysqlServers, newerPostgres, postgresServers, queryOnce } from "../support/servers.js";
 import { hasMariadb, startThrowawayMariadb } from "../support/throwaway-mariadb.js";
@@ -174,7 +175,8 @@ describe.each(postgresServers)("on $name", (server) => {
 
   it("outlasts the idle timeouts, outside a transaction and after RESET ALL too", async () => {
     const reset = `exports.up = async (knex) => { await knex.raw("RESET ALL"); await new Promise((done) => setTimeout(done, 1200)); };`;
-    const project = await under(["idle_in_transaction_session_timeout = 800", "idle_session_timeout = 800"], {
+    const outside = isPostgresBefore(server, "14") ? [] : ["idle_session_timeout = 800"];
+    const project = await under(["idle_in_transaction_session_timeout = 800", ...outside], {
       "migrations/2_set.sql": "SET work_mem = '5MB';",
       "migrations/3_reset.cjs": reset,
       "migrations/4_outside.cjs": pause(1200, "exports.config = { transaction: false };"),
@@ -204,6 +206,7 @@ describe.each(postgresServers)("on $name", (server) => {
 
   it("reports what a CASCADE dropped, though notices are off", async () => {
     const project = await under(["client_min_messages = error"]);
+    await project.ok("up");
     await project.query("CREATE TABLE bowl (id INT); CREATE VIEW by_hand AS TABLE bowl");
     project.write({ "migrations/2_drop.sql": "SET client_min_messages = warning; DROP TABLE bowl CASCADE;" });
     expect((await project.run("up")).stderr).toContain("by_hand");

@@ -170,7 +170,8 @@ describe.each(servers)("on $name", (server) => {
       .then((result) => result.rows ?? result[0]);
     const reading = async () => {
       for await (const { n } of procs.numbers.stream(pool, { below: 5000 })) {
-        if (n === 0) await project.query(isPostgres ? `SELECT pg_terminate_backend(${id}, 5000)` : `KILL ${id}`);
+        if (n === 0)
+          await project.query(isPostgres ? `SELECT pg_terminate_backend(${id}), pg_sleep(0.2)` : `KILL ${id}`);
       }
     };
     // MySQL may have sent the whole result already.

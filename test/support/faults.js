@@ -55,10 +55,10 @@ export const STAGED = [
   { title: "a rolling release", source: rollingSource, changes: 9, rolling: true },
 ];
 
-/** What changes the database or ends a transaction. A routine's trial under another name and a described block do not. */
+/** What changes the database or ends a transaction. A trial under another name, and a statement that is only described, do not. */
 const isStep = (sql) =>
   /^(create|alter|drop|grant|revoke|comment|insert|update|delete|commit|lock|unlock)\b/i.test(sql) &&
-  !/sqldeploy_trial_|^UPDATE item SET note/.test(sql);
+  !/sqldeploy_trial_|^UPDATE item SET note|^INSERT INTO log/.test(sql);
 
 /** A project at its first release, whose source holds the second, behind a proxy that can break each step of it. */
 export async function stageRelease(server, { source, changes: count, rolling }) {

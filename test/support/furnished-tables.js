@@ -1,6 +1,10 @@
+import { forServer } from "./older-postgres.js";
+
 /** Tables with every feature that the reader of definitions knows, and rows with values that are easy to spoil. */
 export function furnishedTables(server) {
-  return server.family === "postgres" ? POSTGRES : `${MYSQL}${server.id === "mariadb" ? MARIADB : ""}`;
+  return server.family === "postgres"
+    ? forServer(server, POSTGRES)
+    : `${MYSQL}${server.id === "mariadb" ? MARIADB : ""}`;
 }
 
 const POSTGRES = String.raw`

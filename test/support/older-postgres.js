@@ -1,7 +1,17 @@
-/** The SQL of a test as PostgreSQL 13 takes it: a routine's body there must be a string. Other servers get it as it is. */
+/**
+ * A test's SQL as an older PostgreSQL takes it, where the test is not about the difference. Before 14 a routine's body
+ * must be a string, and before 15 a view has no `security_invoker`. Other servers get the SQL as it is.
+ */
 export function forServer(server, sql) {
-  if (server.family !== "postgres" || typeof sql !== "string" || !server.isOlderThan?.("14")) return sql;
-  return sql
+  if (typeof sql !== "string" || !isPostgresBefore(server, "15")) return sql;
+  const withoutInvoker = sql
+    .replace(/, security_invoker\b/g, "")
+    .replace(/\(security_invoker = /g, "(security_barrier = ");
+  if (!isPostgresBefore(server, "14")) return withoutInvoker;
+  return withoutInvoker
     .replace(/(LANGUAGE sql\b[A-Z ]*?) RETURN ([^;]+)/g, "$1 AS $$body$$SELECT $2$$body$$")
-    .replace(/BEGIN ATOMIC (.*?;) END/gs, "AS $$body$$$1$$body$$");
+    .replace(/BEGIN ATOMIC\s(.*?;)\sEND/gis, "AS $$body$$$1$$body$$");
 }
+
+export const isPostgresBefore = (server, version) =>
+  server.family === "postgres" && server.isOlderThan?.(version) === true;

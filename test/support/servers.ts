@@ -12,11 +12,14 @@ const CONFIGURED = [
 export const servers = await Promise.all(CONFIGURED.map(described));
 
 async function described(server) {
-  const [version] = /[\d.]+/.exec((await queryOnce(server.url, "SELECT version() AS version"))[0].version);
+  const icu = server.family === "postgres" ? "EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i')" : "NULL";
+  const [facts] = await queryOnce(server.url, `SELECT version() AS banner, ${icu} AS icu`);
+  const [version] = /[\d.]+/.exec(facts.banner);
   return {
     ...server,
     /** Whether its command-line client and its dump tool are installed. In CI they must be. */
     hasTools: !process.env.TEST_WITHOUT_TOOLS?.split(",").includes(server.family),
+    hasIcu: facts.icu === true,
     isOlderThan: (other) => version.localeCompare(other, "en", { numeric: true }) < 0,
   };
 }

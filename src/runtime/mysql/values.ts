@@ -127,7 +127,9 @@ function isOneBit({ columnType, columnLength }: Field): boolean {
 }
 
 function item(value: string | number | Uint8Array | null): string | number | null {
-  return isBytes(value) ? bufferOf(value).toString("hex") : value;
+  if (isBytes(value)) return bufferOf(value).toString("hex");
+  // MySQL 8.0 may read a JSON number as the double next to it, and reads a number in a string exactly.
+  return typeof value === "number" && !Number.isSafeInteger(value) ? String(value) : value;
 }
 
 function textOf(value: unknown): string {

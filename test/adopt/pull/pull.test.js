@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { catalogOf, tablesOf } from "../../support/catalog.js";
 import { load } from "../../support/dumps.js";
 import { LEGACY } from "../../support/legacy.js";
+import { forServer } from "../../support/older-postgres.js";
 import { createFolder, createProject } from "../../support/project.js";
 import { servers } from "../../support/servers.js";
 
@@ -32,7 +33,7 @@ describe.each(servers)("pull on $name", (server) => {
   let pulled;
   beforeAll(async () => {
     project = await createProject(server);
-    await load(project.url, tables + objects(project.database), ...pick([], ["--comments"]));
+    await load(project.url, forServer(server, tables + objects(project.database)), ...pick([], ["--comments"]));
     pulled = (await project.ok("pull", "--json")).json.objects;
   });
 

@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { catalogOf } from "../../support/catalog.js";
 import { dump, load, sample } from "../../support/dumps.js";
 import { LEGACY } from "../../support/legacy.js";
+import { forServer } from "../../support/older-postgres.js";
 import { createProject, repository } from "../../support/project.js";
 import { mysqlServers, postgresServers, servers, withUrl } from "../../support/servers.js";
 
@@ -100,7 +101,7 @@ describe.each(servers)("a dump as source on $name", (server) => {
 
   it.runIf(server.hasTools)("is adopted where it came from, and makes the same objects elsewhere", async () => {
     const [project, copy] = [await createProject(server), await createProject(server)];
-    await load(project.url, tables + objects(project.database));
+    await load(project.url, forServer(server, tables + objects(project.database)));
     await load(copy.url, tables);
     if (server.family === "postgres") {
       const { name } = await project.createAccount();

@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it, vi } from "vitest";
 import { changesIn } from "../../support/catalog.js";
+import { isPostgresBefore } from "../../support/older-postgres.js";
 import { hasPgBouncer, startPgBouncer } from "../../support/pgbouncer.js";
 import { createFolder, createProject } from "../../support/project.js";
 import { mysqlServers, postgresServers, servers } from "../../support/servers.js";
@@ -153,9 +154,21 @@ const MYSQL = [
   ],
 ];
 
+/** From 11.2, MariaDB copies a table without blocking it, unless it changes an AUTO_INCREMENT column or the like. */
+const copiesOnline = (server) => server.id === "mariadb" && !server.isOlderThan("11.2");
+
+/** A case as it turns out on such a server. */
+function online([sql, expected, safer]) {
+  if (sql.includes("PARTITIONING") || !expected[0]?.includes("SHARED, COPY")) return [sql, expected, safer];
+  const copied = expected[0].replace("SHARED", "METADATA").replace(", warns", "");
+  return sql.includes("FOREIGN KEY") ? [sql, [copied, "parent: SHARED, warns"], safer] : [sql, [copied]];
+}
+
 describe.each(servers)("plan's locks on $name", (server) => {
   const isPostgres = server.family === "postgres";
-  const widen = isPostgres ? "ALTER TABLE big ALTER n TYPE bigint" : "ALTER TABLE big MODIFY n bigint";
+  const widen = isPostgres
+    ? "ALTER TABLE big ALTER n TYPE bigint"
+    : `ALTER TABLE big MODIFY n bigint${copiesOnline(server) ? ", MODIFY id int AUTO_INCREMENT" : ""}`;
   const widened = isPostgres ? "big: ACCESS EXCLUSIVE, rewrites, warns" : "big: SHARED, COPY, rewrites, warns";
   let project;
   beforeAll(async () => {
@@ -170,13 +183,16 @@ describe.each(servers)("plan's locks on $name", (server) => {
     return project.ok("plan", ...args);
   }
 
-  it.each(isPostgres ? POSTGRES : MYSQL)("%s", async (migrations, expected, safer) => {
-    const { json, stderr } = await plan(migrations, "--json");
-    expect(stderr).not.toContain("not rehearsed");
-    const online = server.id === "mariadb" ? "NOCOPY" : "INPLACE";
-    expect(summaryOf(json)).toEqual(expected.map((line) => line.replace("ONLINE", online)));
-    expect(hintsOf(json)).toEqual(safer ? expect.stringContaining(safer) : "");
-  });
+  it.each(isPostgres ? POSTGRES : copiesOnline(server) ? MYSQL.map(online) : MYSQL)(
+    "%s",
+    async (migrations, expected, safer) => {
+      const { json, stderr } = await plan(migrations, "--json");
+      expect(stderr).not.toContain("not rehearsed");
+      const indexing = server.id === "mariadb" ? "NOCOPY" : "INPLACE";
+      expect(summaryOf(json)).toEqual(expected.map((line) => line.replace("ONLINE", indexing)));
+      expect(hintsOf(json)).toEqual(safer ? expect.stringContaining(safer) : "");
+    },
+  );
 
   it("follows a knex migration", async () => {
     const { json } = await plan(
@@ -184,7 +200,10 @@ describe.each(servers)("plan's locks on $name", (server) => {
       await knex.schema.alterTable("big", (table) => table.bigInteger("n").alter());`,
       "--json",
     );
-    expect(summaryOf(json)).toEqual([widened, isPostgres ? "small: ROW EXCLUSIVE" : "small: ROW"]);
+    expect(summaryOf(json)).toEqual([
+      copiesOnline(server) ? "big: METADATA, COPY, rewrites" : widened,
+      isPostgres ? "small: ROW EXCLUSIVE" : "small: ROW",
+    ]);
   });
 
   it("gives the size and the warning in each format, while the app has the table in use", async () => {
@@ -285,14 +304,17 @@ describe.each(postgresServers)("plan's scratch database on $name", (server) => {
     expect((await project.ok("plan")).stdout).toMatch(/table Odd one.Item \(\d\d MB,.* with 1 partition\)/);
   });
 
-  it("is an embedded one for an account that may not create a database", async () => {
-    const reader = await project.createAccount();
-    await project.query(`GRANT pg_read_all_data TO ${reader.name}`);
-    writeMigrations(project, `${MIGRATION}; GRANT SELECT ON kind TO ${reader.name}`);
-    const { json, stderr } = await project.cli("plan", "--json", "--url", reader.url);
-    expect(stderr).toContain(`ALTER ROLE "${reader.name}" CREATEDB`);
-    expect(summaryOf(json)).toEqual(LOCKS);
-  });
+  it.skipIf(isPostgresBefore(server, "14"))(
+    "is an embedded one for an account that may not create a database",
+    async () => {
+      const reader = await project.createAccount();
+      await project.query(`GRANT pg_read_all_data TO ${reader.name}`);
+      writeMigrations(project, `${MIGRATION}; GRANT SELECT ON kind TO ${reader.name}`);
+      const { json, stderr } = await project.cli("plan", "--json", "--url", reader.url);
+      expect(stderr).toContain(`ALTER ROLE "${reader.name}" CREATEDB`);
+      expect(summaryOf(json)).toEqual(LOCKS);
+    },
+  );
 
   it.runIf(hasPgBouncer)("is an embedded one behind a pooler that knows only the target", async () => {
     writeMigrations(project, MIGRATION);
@@ -333,7 +355,10 @@ describe.each(mysqlServers)("plan's locks on $name", (server) => {
     await project.query(`CREATE TABLE parent (id int PRIMARY KEY);
       CREATE TABLE child (id int PRIMARY KEY, n int, FOREIGN KEY (id) REFERENCES parent (id))`);
     const parent = server.id === "mysql" ? ["parent: ROW"] : [];
-    expect(summaryOf((await project.ok("plan", "--json")).json)).toEqual(["child: SHARED, COPY, rewrites", ...parent]);
+    expect(summaryOf((await project.ok("plan", "--json")).json)).toEqual([
+      `child: ${copiesOnline(server) ? "METADATA" : "SHARED"}, COPY, rewrites`,
+      ...parent,
+    ]);
   });
 
   it("tells a rebuild from a new index for an account without PROCESS", async () => {

@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { createReader, DDL, deployShop, findings } from "../../support/drifting.js";
+import { isPostgresBefore } from "../../support/older-postgres.js";
 import { servers } from "../../support/servers.js";
 
 /** Each is [what was done, its SQL, what drift reports, a piece of the diff, whether `up` goes on all the same]. */
@@ -60,7 +61,11 @@ const CHANGES = {
       ["a revoked grant", "REVOKE ALL ON ROUTINE restock FROM PUBLIC", "modified restock", "-GRANT EXECUTE", true],
       ["a grant on a view", "GRANT SELECT ON cheap TO PUBLIC", "modified cheap", "+GRANT SELECT", true],
       ["a grant on a column", `GRANT UPDATE (title) ON cheap TO ${role}`, "modified cheap", 'UPDATE ("title")', true],
-      ["security_invoker", "ALTER VIEW cheap SET (security_invoker)", "modified cheap", "security_invoker", true],
+      ...(isPostgresBefore(server, "15")
+        ? []
+        : [
+            ["security_invoker", "ALTER VIEW cheap SET (security_invoker)", "modified cheap", "security_invoker", true],
+          ]),
       ["a check option", "ALTER VIEW cheap SET (check_option = local)", "modified cheap", "check_option", true],
       ["a column's default", "ALTER VIEW cheap ALTER title SET DEFAULT 'x'", "modified cheap", "SET DEFAULT", true],
       ["a rule", "CREATE RULE skip AS ON DELETE TO cheap DO INSTEAD NOTHING", "modified cheap", "+CREATE RULE", true],

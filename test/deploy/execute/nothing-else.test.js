@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { dump } from "../../support/dumps.js";
 import { ITEM, marksOf, mysqlObjects, POSTGRES_SETUP, postgresObjects } from "../../support/furnished-objects.js";
+import { isPostgresBefore } from "../../support/older-postgres.js";
 import { cleanUpLater, createFolder } from "../../support/project.js";
 import { connect, createDatabase, queryOnce, servers, uniqueName } from "../../support/servers.js";
 import { retype } from "../../support/shop.js";
@@ -205,7 +206,8 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
       await queryOnce(server.url, `CREATE ${role === roles.two ? "ROLE" : "USER"} ${role}`);
       cleanUpLater(() => queryOnce(server.url, `DROP ${role === roles.two ? "ROLE" : "USER"} ${role}`));
     }
-    await queryOnce(server.url, `GRANT ${isPostgres ? "pg_read_all_data" : "ALL ON `t\\_db\\_%`.*"} TO ${roles.owner}`);
+    const readsAll = isPostgresBefore(server, "14") ? new URL(server.url).username : "pg_read_all_data";
+    await queryOnce(server.url, `GRANT ${isPostgres ? readsAll : "ALL ON `t\\_db\\_%`.*"} TO ${roles.owner}`);
 
     const actions = new Set();
     const faults = [];

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { deploys, reversible, roundTrip } from "../../support/careful.js";
 import { catalogOf } from "../../support/catalog.js";
+import { isPostgresBefore } from "../../support/older-postgres.js";
 import { createProject } from "../../support/project.js";
 import { mysqlServers, postgresServers, servers } from "../../support/servers.js";
 import { deployedShop, insertTrigger, intFunction, retype, SHOP } from "../../support/shop.js";
@@ -89,7 +90,7 @@ describe.each(postgresServers)("on $name", (server) => {
       ALTER ROLE ${deployer.name} SET search_path = "App", public;
       ALTER ROLE ${deployer.name} SET default_transaction_isolation = serializable;
       ALTER ROLE ${deployer.name} SET standard_conforming_strings = off;
-      ALTER ROLE ${deployer.name} SET idle_session_timeout = '20s';
+      ALTER ROLE ${deployer.name} SET ${isPostgresBefore(server, "14") ? "idle_in_transaction" : "idle"}_session_timeout = '20s';
       ALTER ROLE ${deployer.name} SET statement_timeout = '20s'`);
     await deploys(project, {}, deployer.url);
     await project.query(`REVOKE SELECT ON "App".cheap FROM ${reader.name}`);

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { dump } from "../../support/dumps.js";
+import { isPostgresBefore } from "../../support/older-postgres.js";
 import { createProject } from "../../support/project.js";
 import { mysqlServers, postgresServers } from "../../support/servers.js";
 import { ITEM_TABLE } from "../../support/shop.js";
@@ -11,7 +12,8 @@ describe.each(postgresServers)("a materialized view's storage on $name", (server
   const BY_HAND = `CREATE UNIQUE INDEX stock_key ON stock (id, lower(name)); COMMENT ON INDEX stock_key IS 'it''s the key';
     ALTER INDEX stock_key ALTER COLUMN 2 SET STATISTICS 40;
     ALTER MATERIALIZED VIEW stock CLUSTER ON stock_key, SET (toast.autovacuum_enabled = false, fillfactor = 70),
-      ALTER name SET STATISTICS 7, ALTER name SET STORAGE MAIN, ALTER name SET COMPRESSION pglz, ALTER id SET (n_distinct = -1)`;
+      ALTER name SET STATISTICS 7, ALTER name SET STORAGE MAIN, ALTER id SET (n_distinct = -1)
+      ${isPostgresBefore(server, "14") ? "" : ", ALTER name SET COMPRESSION pglz"}`;
   const dumped = async ({ url }) => (await dump(url, "--schema-only", "--table=stock")).replace(/^\\.*\n/gm, "");
 
   async function tuned() {

@@ -86,7 +86,7 @@ describe.each(postgresServers)("on $name", (server) => {
   it("names what it takes to rebuild another role's view", async () => {
     const project = await deployedShop(server);
     const [deployer, owner] = [await project.createAccount(), await project.createAccount()];
-    await project.query(`GRANT ALL ON SCHEMA public TO ${deployer.name};
+    await project.query(`REVOKE CREATE ON SCHEMA public FROM PUBLIC; GRANT ALL ON SCHEMA public TO ${deployer.name};
       GRANT ALL ON ALL TABLES IN SCHEMA public TO ${deployer.name}; ALTER VIEW cheap OWNER TO ${owner.name}`);
     project.write({ "views/cheap.sql": "SELECT price, id FROM item" });
     for (let turn = 0; turn < 2; turn++)

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { changesIn } from "../../support/catalog.js";
 import { dump, load } from "../../support/dumps.js";
+import { isPostgresBefore } from "../../support/older-postgres.js";
 import { createProject, repository } from "../../support/project.js";
 import { servers } from "../../support/servers.js";
 import { deployedShop, insertTrigger, intFunction, SHOP } from "../../support/shop.js";
@@ -49,13 +50,16 @@ async function restored(server, format) {
 }
 
 describe.each(servers)("on $name", (server) => {
+  // The frozen dumps have routines with standard SQL bodies.
+  const canLoad = server.hasTools && !isPostgresBefore(server, "14");
+
   it("has a dump of the latest format that it writes; FREEZE_LEDGER=1 makes one", async () => {
     if (process.env.FREEZE_LEDGER) await freeze(server, ROLLING);
     const format = await formatOf(await deployedShop(server, ROLLING));
     expect(readdirSync(join(LEDGERS, `format-${format}`))).toContain(`${server.id}.sql`);
   });
 
-  it.runIf(server.hasTools)("repairs, baselines, squashes and compares the tables of a format 1 ledger", async () => {
+  it.runIf(canLoad)("repairs, baselines, squashes and compares the tables of a format 1 ledger", async () => {
     const project = await restored(server, "format-1");
     expect((await project.ok("drift", "--tables")).stderr).toContain("the ledger has no record of them yet");
     expect((await project.ok("up")).stdout).toBe("Nothing to deploy.\n");
@@ -79,7 +83,7 @@ describe.each(servers)("on $name", (server) => {
     expect(await formatOf(project)).toBe("1");
   });
 
-  it.runIf(server.hasTools)("keeps format 1 until a block has a version, and then still goes back", async () => {
+  it.runIf(canLoad)("keeps format 1 until a block has a version, and then still goes back", async () => {
     const project = await restored(server, "format-1");
     const { procs } = await project.client();
     project.write({ "procedures/more.sql": "SELECT id FROM item" });
@@ -97,7 +101,7 @@ describe.each(servers)("on $name", (server) => {
     expect(await procs.countCheap(project.conn)).toBe(1);
   });
 
-  it.runIf(server.hasTools).each(readdirSync(LEDGERS))("opens a ledger of %s whole", async (format) => {
+  it.runIf(canLoad).each(readdirSync(LEDGERS))("opens a ledger of %s whole", async (format) => {
     const project = await restored(server, format);
     const { releases } = (await project.ok("history", "--json")).json;
     expect(releases.map(({ number, action }) => `${number} ${action}`)).toEqual(["4 up", "3 down", "2 up", "1 up"]);

@@ -34,7 +34,7 @@ const AWKWARD_TIMES = ["10:00", "10:00:00.4999996", "10:00:00.5", "9:5:0", "25:0
 const MOMENTS = ["2024-02-29 12:00:00.000", "2024-03-01 00:00:00.000", "2001-06-01 23:59:59.000"];
 const AWKWARD_MOMENTS = ["2024-02-29 12:00:00.499", "2024-02-29 23:59:59.500", "1969-06-01 00:00:00.001"];
 
-export function columnsOf({ family, id: server }) {
+export function columnsOf({ family, id: server, hasIcu }) {
   const postgres = family === "postgres";
   const texts = (all) => all.map((arg) => ({ arg, sql: quote(postgres ? arg : arg.replaceAll("\\", "\\\\")) }));
   const moments = (all, type = "TIMESTAMP") =>
@@ -120,7 +120,7 @@ export function columnsOf({ family, id: server }) {
   const own = postgres
     ? [
         text('TEXT COLLATE "C"'),
-        text('TEXT COLLATE "und-x-icu"'),
+        ...(hasIcu ? [text('TEXT COLLATE "und-x-icu"')] : []),
         uuid,
         column("INTERVAL", "other", texts(["1 day", "24 hours", "1 mon"]), texts(["30 days", "5", "never"])),
         column("INET", "other", texts(["10.0.0.1", "::1"]), texts(["10.0.0.1/8", "10.0.0.256"])),

@@ -48,7 +48,7 @@ describe.each(postgresServers)("results of written-out functions on $name", (ser
       "a b? c?",
     ],
     wrapped: [sql("SETOF customer", "SELECT c FROM customer c"), "id? name? city?"],
-    atomic: ["RETURNS TABLE (a int) BEGIN ATOMIC SELECT id FROM customer; END", "a"],
+    atomic: ["RETURNS TABLE (a int) LANGUAGE sql BEGIN ATOMIC SELECT id FROM customer; END", "a"],
     counted: [sql("bigint", "SELECT count(*) FROM sale WHERE id = $1"), "counted"],
     strictly: [`${sql("bigint", "SELECT count(*) FROM sale")} STRICT`, "strictly?"],
     norow: [sql("int", "SELECT id FROM sale"), "norow?"],

@@ -1,5 +1,5 @@
 CREATE FUNCTION twice(n int, unused text DEFAULT '') RETURNS int LANGUAGE sql AS 'SELECT $1 + twice.n';
-CREATE PROCEDURE give(a int, OUT b int) LANGUAGE plpgsql AS $$ BEGIN b := a; END $$;
+CREATE PROCEDURE give(a int, INOUT b int) LANGUAGE plpgsql AS $$ BEGIN b := a; END $$;
 CREATE FUNCTION named(name text) RETURNS SETOF int LANGUAGE sql AS $$ SELECT id FROM customer WHERE name = named.name $$;
 
 CREATE FUNCTION sound(who int, double precision, VARIADIC rest text[]) RETURNS TABLE (total numeric, place text)

@@ -42,8 +42,9 @@ export function staticSql(body: Body, statement: TypedStatement, indent: string,
     const inner = isMembership(span) ? `${indent}  ` : indent;
     const select = listSql(body, span, inner);
     if (isMembership(span)) {
-      // With a semi-join, MySQL would run this as a multi-table UPDATE, which does not assign from left to right.
-      const hinted = dependsOnOrder(statement.outline) ? select.replace(" ", " /*+ NO_SEMIJOIN() */ ") : select;
+      // With a semi-join, MySQL and MariaDB 11 run this as a multi-table UPDATE, which does not assign from left to right.
+      const noSemiJoin = body.types.mariadb ? "STRAIGHT_JOIN" : "/*+ NO_SEMIJOIN() */";
+      const hinted = dependsOnOrder(statement.outline) ? select.replace(" ", ` ${noSemiJoin} `) : select;
       return { start, end, replacement: `${span.form.toUpperCase()} (\n${indent}  ${hinted}\n${indent})` };
     }
     return rowAlias(statement, span, select) ?? { start, end, replacement: select };

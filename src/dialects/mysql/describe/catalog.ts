@@ -91,7 +91,8 @@ export async function readCatalog(connection: MysqlConnection, texts: string[]):
 
 async function listTables(connection: MysqlConnection, db: string): Promise<TableRow[]> {
   const sql = `SELECT TABLE_NAME AS name, TABLE_TYPE AS kind FROM information_schema.TABLES WHERE TABLE_SCHEMA = ${literals([db])}`;
-  return (await connection.query<TableRow>(sql)).map((row) => ({ ...row, db }));
+  // From 11.2, MariaDB lists the session's temporary tables too, but not their columns.
+  return (await connection.query<TableRow>(`${sql} AND TABLE_TYPE <> 'TEMPORARY'`)).map((row) => ({ ...row, db }));
 }
 
 /** Adds the tables of one database to `into`, and gives the definitions of those that are views. */
