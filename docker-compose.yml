@@ -34,7 +34,7 @@ services:
       test: [CMD, healthcheck.sh, --connect, --innodb_initialized]
 
   mysql:
-    image: mysql:9
+    image: mysql:8.4
     environment:
       MYSQL_ROOT_PASSWORD: sqldeploy
       MYSQL_DATABASE: sqldeploy
