@@ -39,11 +39,9 @@ export interface AdapterOptions {
   connect(): Session | Promise<Session>;
 }
 
-// The symbol is registered, because an app may load both the ESM and the CommonJS runtime.
-export const ADAPTED: unique symbol = Symbol.for("sqldeploy.adapter");
-
+/** Is known by a plain key, because an app may load both the ESM and the CommonJS runtime. */
 export interface Adapted {
-  readonly [ADAPTED]: AdapterOptions;
+  readonly sqldeployAdapter: AdapterOptions;
 }
 
 /** Makes something that wrappers take as their connection. */
@@ -51,5 +49,5 @@ export function adapter(options: AdapterOptions): Adapted {
   if (!["postgres", "mysql"].includes(options?.dialect))
     throw new TypeError('adapter() needs a "dialect" of "postgres" or "mysql"');
   if (typeof options.connect !== "function") throw new TypeError('adapter() needs a "connect" function');
-  return Object.freeze({ [ADAPTED]: options });
+  return Object.freeze({ sqldeployAdapter: options });
 }

@@ -66,13 +66,13 @@ describe.each(postgresServers)("files as people have them on $name", (server) =>
 \\set role ${name}
 \\set greeting 'it''s me'
 \\echo Creating :role's functions
-CREATE FUNCTION a() RETURNS text LANGUAGE sql RETURN :'greeting' || ':role';
+CREATE FUNCTION a(t text DEFAULT :'greeting' || ':role') RETURNS text LANGUAGE sql RETURN t;
 CREATE FUNCTION b(n int, t text) RETURNS int LANGUAGE sql RETURN n::int;
-REVOKE EXECUTE ON FUNCTION a(), b(int, text) FROM PUBLIC;
+REVOKE EXECUTE ON FUNCTION a(text), b(int, text) FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION ${granted} TO :"role";`;
     project.write({
       "migrations/1_t.sql": "\\set ON_ERROR_STOP 1\n\\set name t\nCREATE TABLE :name (id int);",
-      "functions/all.sql": file("a(), b(int, text)"),
+      "functions/all.sql": file("a(text), b(int, text)"),
     });
     await project.ok("up");
     expect(await project.query("SELECT a(), count(*)::int AS n FROM t")).toEqual([{ a: "it's me:role", n: 0 }]);
@@ -81,9 +81,9 @@ GRANT EXECUTE ON FUNCTION ${granted} TO :"role";`;
         has_function_privilege('public', oid, 'execute') AS anyone FROM pg_proc WHERE proname IN ('a', 'b')`),
     ).toEqual(Array(2).fill({ role: true, anyone: false }));
 
-    project.write({ "functions/all.sql": file("a(), now()") });
+    project.write({ "functions/all.sql": file("a(text), now()") });
     expect((await project.run("up")).stderr).toContain("only objects that this file creates");
-    project.write({ "functions/all.sql": `\\set who \`whoami\`\n${file("a()")}` });
+    project.write({ "functions/all.sql": `\\set who \`whoami\`\n${file("a(text)")}` });
     expect((await project.run("up")).stderr).toContain("functions/all.sql:1:1");
   });
 });

@@ -9,8 +9,8 @@ export function forServer(server, sql) {
     .replace(/\(security_invoker = /g, "(security_barrier = ");
   if (!isPostgresBefore(server, "14")) return withoutInvoker;
   return withoutInvoker
-    .replace(/(LANGUAGE sql\b[A-Z ]*?) RETURN ([^;]+)/g, "$1 AS $$body$$SELECT $2$$body$$")
-    .replace(/BEGIN ATOMIC\s(.*?;)\sEND/gis, "AS $$body$$$1$$body$$");
+    .replace(/(LANGUAGE sql\b[^;]*?) RETURN ([^;]+)/g, "$1 AS $$body$$SELECT $2$$body$$")
+    .replace(/BEGIN ATOMIC\s(.*?;)\sEND(?=;|$)/gis, "AS $$body$$$1$$body$$");
 }
 
 export const isPostgresBefore = (server, version) =>

@@ -34,6 +34,12 @@ function asNewer(type: string, older: Tree, newer: Tree, isView: boolean): Tree 
   // From version 16 on, a view of one table is printed without that table's name before each column.
   if (type === "ColumnRef" && isView && listAt(older, "fields").length === 2 && listAt(newer, "fields").length === 1)
     return { ...older, fields: listAt(older, "fields").slice(1) };
+  // From version 14 on, a procedure's parameters are printed with IN.
+  if (
+    type === "FunctionParameter" &&
+    [older, newer].every(({ mode }) => /^FUNC_PARAM_(DEFAULT|IN)$/.test(String(mode)))
+  )
+    return { ...older, mode: newer.mode };
   // A constant in a subquery has no name until its cast is parsed, and then has its type's.
   if (type === "ResTarget" && older.name === undefined && at(older, "val", "TypeCast")) {
     const typeName = at(listAt(at(older, "val", "TypeCast", "typeName"), "names").at(-1), "String", "sval");

@@ -114,8 +114,7 @@ async function outsideTransaction(target: OpenConnection, statements: string[]):
 
 async function createOnServer(target: OpenConnection, facts: TargetFacts): Promise<Scratch> {
   const drop = async (name: string): Promise<void> => {
-    const force = target.version >= 130_000 ? "WITH (FORCE)" : "";
-    await outsideTransaction(target, [`DROP DATABASE IF EXISTS ${quote(name)} ${force}`]).catch(() => {});
+    await outsideTransaction(target, [`DROP DATABASE IF EXISTS ${quote(name)} WITH (FORCE)`]).catch(() => {});
   };
   for (const name of facts.scratch) {
     if (Date.now() - Number.parseInt(name.slice(PREFIX.length), 10) > ABANDONED_AFTER_MS) await drop(name);

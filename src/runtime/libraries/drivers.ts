@@ -7,7 +7,7 @@ import { type Pglite, pgliteAdapter } from "../adapters/pglite.js";
 import { type PostgresJs, postgresJsSession } from "../adapters/postgres-sessions.js";
 import { sessionAdapter } from "../adapters/text-session.js";
 import { Refusal } from "../call-error.js";
-import { ADAPTED, type Adapted, type Session } from "../session.js";
+import type { Adapted, Session } from "../session.js";
 import { fixed, has, type Lease, type Recognizer, through } from "./lease.js";
 
 interface Pooled {
@@ -33,7 +33,7 @@ function giveBack(connection: Pooled, error: unknown): void {
 const adapters = new WeakMap<Session, Adapter>();
 
 const custom: Recognizer = (it) => {
-  const options = (it as Partial<Adapted>)[ADAPTED];
+  const options = (it as Partial<Adapted>).sqldeployAdapter;
   if (!options) return undefined;
   const leaseOf = (session: Session): Lease => {
     const adapter = adapters.get(session) ?? sessionAdapter(options.dialect, session);

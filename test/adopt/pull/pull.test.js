@@ -128,7 +128,10 @@ describe.each(servers)("pull on $name", (server) => {
 
   describe("after a hotfix", () => {
     const routine = (name, value) =>
-      `CREATE FUNCTION ${name}() RETURNS int ${pick("LANGUAGE sql", "DETERMINISTIC")} RETURN ${value}`;
+      forServer(
+        server,
+        `CREATE FUNCTION ${name}() RETURNS int ${pick("LANGUAGE sql", "DETERMINISTIC")} RETURN ${value}`,
+      );
     const hotfix = (name, value) => shop.query(`DROP FUNCTION ${name}${pick("()", "")}; ${routine(name, value)}`);
     const VIEW = "-- Mine.\nCREATE VIEW mine AS\n  SELECT   id FROM items;\n";
     let shop;
@@ -149,13 +152,13 @@ describe.each(servers)("pull on $name", (server) => {
       expect((await shop.run("up")).code).toBe(1);
       expect(statuses(await shop.ok("pull", "answer", "--json"))).toEqual(["updated functions/any name.sql"]);
       expect(shop.read("functions/any name.sql")).toMatch(
-        /-- The answer.\r\n-- column: answer not null\r\nCREATE FUNCTION[^;]*RETURN 42;\r\n$/,
+        /-- The answer.\r\n-- column: answer not null\r\nCREATE FUNCTION[^;]*(RETURN 42|SELECT 42\$function\$);\r\n$/,
       );
     });
 
     it("changes only its own statement in a file of several, and up then runs nothing", async () => {
       expect(statuses(await shop.ok("pull", "one", "--json"))).toEqual(["updated functions/both.sql"]);
-      expect(shop.read("functions/both.sql")).toMatch(/RETURN 11;/);
+      expect(shop.read("functions/both.sql")).toMatch(/(RETURN 11|SELECT 11\$function\$);/);
       expect(shop.read("functions/both.sql")).toContain(`;\n\n-- Two.\n${routine("two", 2)};\n`);
       const { json } = await shop.ok("up", "--json");
       expect([json.changes, json.adopted.map(({ name }) => name).sort()]).toEqual([[], ["answer", "one"]]);

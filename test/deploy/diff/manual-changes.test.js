@@ -5,7 +5,7 @@ import { servers } from "../../support/servers.js";
 
 /** Each is [what was done, its SQL, what drift reports, a piece of the diff, whether `up` goes on all the same]. */
 const CHANGES = {
-  postgres({ tax, restock, cheap, totals, index, product, stamp }, role) {
+  postgres({ tax, restock, cheap, totals, index, product, stamp }, role, server) {
     const replace = (sql, from, to) => sql.replace("CREATE", "CREATE OR REPLACE").replace(from, to);
     const alter = (what) => `ALTER FUNCTION tax ${what}`;
     return [
@@ -121,7 +121,7 @@ const CHANGES = {
 };
 
 describe.each(servers)("a change by hand on $name", (server) => {
-  const changesFor = (role) => CHANGES[server.family](DDL[server.family], role);
+  const changesFor = (role) => CHANGES[server.family](DDL[server.family], role, server);
   let project;
   let reader;
   let role;

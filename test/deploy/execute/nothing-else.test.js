@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { dump } from "../../support/dumps.js";
 import { ITEM, marksOf, mysqlObjects, POSTGRES_SETUP, postgresObjects } from "../../support/furnished-objects.js";
-import { isPostgresBefore } from "../../support/older-postgres.js";
+import { forServer, isPostgresBefore } from "../../support/older-postgres.js";
 import { cleanUpLater, createFolder } from "../../support/project.js";
 import { connect, createDatabase, queryOnce, servers, uniqueName } from "../../support/servers.js";
 import { retype } from "../../support/shop.js";
@@ -77,7 +77,8 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
   });
   const sqlOf = (statements, ...places) => statements.flatMap(({ sql, place }) => (places.includes(place) ? sql : []));
 
-  function scriptOf({ session, create, definer, extras }, ...places) {
+  function scriptOf({ session, create: newest, definer, extras }, ...places) {
+    const create = forServer(server, newest);
     const head = create.replace(/(?<!SECURITY )DEFINER /, places.includes(definer) ? `DEFINER = ${roles.owner} ` : "");
     return [...sqlOf(session, ...places), head, ...sqlOf(extras, ...places)].map((sql) => `${sql};\n`).join("");
   }

@@ -42,9 +42,9 @@ export function staticSql(body: Body, statement: TypedStatement, indent: string,
     const inner = isMembership(span) ? `${indent}  ` : indent;
     const select = listSql(body, span, inner);
     if (isMembership(span)) {
-      // With a semi-join, MySQL and MariaDB 11 run this as a multi-table UPDATE, which does not assign from left to right.
-      const noSemiJoin = body.types.mariadb ? "STRAIGHT_JOIN" : "/*+ NO_SEMIJOIN() */";
-      const hinted = dependsOnOrder(statement.outline) ? select.replace(" ", ` ${noSemiJoin} `) : select;
+      const hinted = dependsOnOrder(statement.outline)
+        ? withoutSemiJoin(select, param.fields?.length ?? 1, body)
+        : select;
       return { start, end, replacement: `${span.form.toUpperCase()} (\n${indent}  ${hinted}\n${indent})` };
     }
     return rowAlias(statement, span, select) ?? { start, end, replacement: select };
@@ -52,6 +52,15 @@ export function staticSql(body: Body, statement: TypedStatement, indent: string,
   for (const span of statement.spans) edits.push(...emptyListTest(body, statement, span));
   if (body.scansForLists) edits.push(...multiTableForm(statement, nameMaker(body.block.source.mentions)("for_index")));
   return [indent, ...edited(statement.source, edits, "mysql", indent), `${suffix};\n`];
+}
+
+/**
+ * With a semi-join, MySQL and MariaDB 11 run an `UPDATE` as a multi-table one, which does not assign from left to right.
+ * MariaDB has no hint against that, and makes no semi-join of a `UNION`.
+ */
+function withoutSemiJoin(select: string, columns: number, { types }: Body): string {
+  if (!types.mariadb) return select.replace(" ", " /*+ NO_SEMIJOIN() */ ");
+  return `${select} UNION ALL SELECT ${Array(columns).fill("NULL").join(", ")} FROM DUAL WHERE FALSE`;
 }
 
 /** The SQL for the last statement's row count. `ROW_COUNT()` is -1 after a statement that returned rows. */
