@@ -14,15 +14,17 @@ export const STAGES = {
   schemas: 0,
   types: 1,
   routines: 2,
-  tables: 3,
-  rows: 4,
-  indexes: 5,
-  partitions: 6,
-  foreignKeys: 7,
-  views: 8,
-  rest: 9,
+  /** A domain takes no new constraint once a column holds it in an array or a composite. */
+  domainChecks: 3,
+  tables: 4,
+  rows: 5,
+  indexes: 6,
+  partitions: 7,
+  foreignKeys: 8,
+  views: 9,
+  rest: 10,
   /** Default privileges reach all that is created after them, so this stage never runs before a statement that waits. */
-  access: 10,
+  access: 11,
 } as const;
 
 /** One step in building a schema. */

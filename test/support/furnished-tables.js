@@ -27,7 +27,7 @@ CREATE TABLE "Order" (
   size integer DEFAULT twice(2) CHECK (size <> 13 AND size BETWEEN 1 AND 99),
   double integer GENERATED ALWAYS AS (twice(size)) STORED,
   ticket integer DEFAULT nextval('ticket'),
-  feeling mood[], kind code, held pair, during span, ratio float4, bytes bytea, doc jsonb, at timestamptz, flag boolean, fixed char(3)
+  feeling mood[], kind code, kinds code[], held pair, during span, ratio float4, bytes bytea, doc jsonb, at timestamptz, flag boolean, fixed char(3)
 ) WITH (fillfactor = 70, toast.autovacuum_enabled = false);
 ALTER TABLE "Order" ALTER doc SET STORAGE EXTERNAL, ALTER size SET STATISTICS 50, REPLICA IDENTITY FULL, ENABLE ROW LEVEL SECURITY;
 CREATE POLICY visible ON "Order" USING (size > 0);

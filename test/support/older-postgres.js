@@ -1,6 +1,7 @@
 /**
  * A test's SQL as an older PostgreSQL takes it, where the test is not about the difference. Before 14 a routine's body
- * must be a string, and before 15 a view has no `security_invoker`. Other servers get the SQL as it is.
+ * must be a string, and there is no `CREATE OR REPLACE TRIGGER` or `COMPRESSION`. Before 15 a view has no
+ * `security_invoker`. Other servers get the SQL as it is.
  */
 export function forServer(server, sql) {
   if (typeof sql !== "string" || !isPostgresBefore(server, "15")) return sql;
@@ -9,6 +10,11 @@ export function forServer(server, sql) {
     .replace(/\(security_invoker = /g, "(security_barrier = ");
   if (!isPostgresBefore(server, "14")) return withoutInvoker;
   return withoutInvoker
+    .replace(
+      /CREATE OR REPLACE TRIGGER (\w+)[^;]*? ON (\w+)/g,
+      (create, name, table) => `DROP TRIGGER ${name} ON ${table}; ${create.replace(" OR REPLACE", "")}`,
+    )
+    .replace(/SET COMPRESSION pglz/g, "SET STORAGE EXTENDED")
     .replace(/(LANGUAGE sql\b[^;]*?) RETURN ([^;]+)/g, "$1 AS $$body$$SELECT $2$$body$$")
     .replace(/BEGIN ATOMIC\s(.*?;)\sEND(?=;|$)/gis, "AS $$body$$$1$$body$$");
 }

@@ -27,6 +27,7 @@ async function described(server) {
 export const postgresServers = servers.filter((server) => server.family === "postgres");
 /** PostgreSQL 18 or later, for what only that has. */
 export const newerPostgres = process.env.TEST_NEWER_POSTGRES_URL && {
+  name: "PostgreSQL",
   family: "postgres",
   url: process.env.TEST_NEWER_POSTGRES_URL,
 };

@@ -187,7 +187,7 @@ describe.each(servers)("pull on $name", (server) => {
       expect(shop.read("functions/any name.sql")).toBe(edited);
       expect(filesIn(shop)).not.toContain("functions/fresh.sql");
       await shop.ok("pull", "--force");
-      expect(shop.read("functions/any name.sql")).toContain("RETURN 44");
+      expect(shop.read("functions/any name.sql")).toMatch(/(RETURN|SELECT) 44/);
       expect(filesIn(shop)).toContain("functions/fresh.sql");
     });
 

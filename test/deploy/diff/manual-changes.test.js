@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { createReader, DDL, deployShop, findings } from "../../support/drifting.js";
-import { isPostgresBefore } from "../../support/older-postgres.js";
+import { forServer, isPostgresBefore } from "../../support/older-postgres.js";
 import { servers } from "../../support/servers.js";
 
 /** Each is [what was done, its SQL, what drift reports, a piece of the diff, whether `up` goes on all the same]. */
@@ -19,8 +19,13 @@ const CHANGES = {
         "modified restock",
         "bigint",
       ],
-      ["an argument's name", `DROP ROUTINE restock; ${restock.replace(/\bn\b/g, "m")}`, "modified restock", "IN m"],
-      ["a procedure's body", replace(restock, "+ n", "- n"), "modified restock", "- restock.n"],
+      [
+        "an argument's name",
+        `DROP ROUTINE restock; ${restock.replace(/\bn\b/g, "m")}`,
+        "modified restock",
+        " m integer",
+      ],
+      ["a procedure's body", replace(restock, "+ n", "- n"), "modified restock", "stock - "],
       ["security", alter("SECURITY DEFINER"), "modified tax", "SECURITY DEFINER"],
       ["volatility", alter("IMMUTABLE"), "modified tax", "+ IMMUTABLE"],
       ["strictness", alter("STRICT"), "modified tax", "STRICT"],
@@ -136,7 +141,7 @@ describe.each(servers)("a change by hand on $name", (server) => {
     const [, sql, expected, shown, letsUpPass] = changesFor(role)[index];
     // The settings that sqldeploy's own session has, so that only the change itself differs.
     const { query, close } = await connectLikeDeploy(project);
-    await query(sql).finally(close);
+    await query(forServer(server, sql)).finally(close);
 
     const result = await project.cli("drift", "--json", "--url", reader.url);
     const refused = (await project.run("up")).code === 1;

@@ -75,7 +75,8 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
     configGrants: fc.boolean(),
     defaultPrivileges: fc.boolean(),
   });
-  const sqlOf = (statements, ...places) => statements.flatMap(({ sql, place }) => (places.includes(place) ? sql : []));
+  const sqlOf = (statements, ...places) =>
+    statements.flatMap(({ sql, place }) => (places.includes(place) ? forServer(server, sql) : []));
 
   function scriptOf({ session, create: newest, definer, extras }, ...places) {
     const create = forServer(server, newest);
@@ -213,7 +214,9 @@ describe.each(servers.filter((server) => server.hasTools))("on $name", (server) 
     const actions = new Set();
     const faults = [];
     for (const [at, chosen] of fc.sample(cases, { seed: SEED, numRuns: RUNS, unbiased: true }).entries()) {
-      await withDatabase((database) => runCase(database, chosen, actions)).catch(({ message }) => {
+      await withDatabase((database) =>
+        runCase(database, { ...chosen, migrates: chosen.migrates || at === 0 }, actions),
+      ).catch(({ message }) => {
         faults.push(`case ${at}: ${message}`);
         if (process.env.PROPERTY_RUNS) console.log(faults.at(-1), JSON.stringify(chosen));
       });

@@ -54,12 +54,14 @@ export const OTHER_OBJECTS: Source[] = [
           ' DEFAULT ' || pg_get_expr(t.typdefaultbin, 0), CASE WHEN t.typnotnull THEN ' NOT NULL' END) END
       FROM ${TYPES} t WHERE t.typtype IN ('e', 'r', 'c', 'd') ORDER BY t.oid`,
   },
-  {
-    stage: STAGES.indexes,
+  // One that is NOT VALID comes after the rows, which may not meet it.
+  ...[true, false].map((isValid) => ({
+    stage: isValid ? STAGES.domainChecks : STAGES.indexes,
     query: `SELECT schema, name, 'constraint ' || k.conname,
         format('ALTER DOMAIN %s ADD CONSTRAINT %I %s', t.oid::regtype, k.conname, pg_get_constraintdef(k.oid))
-      FROM ${TYPES} t JOIN pg_constraint k ON k.contypid = t.oid AND k.contype = 'c' ORDER BY t.oid, k.conname`,
-  },
+      FROM ${TYPES} t JOIN pg_constraint k ON k.contypid = t.oid AND k.contype = 'c' AND k.convalidated = ${isValid}
+      ORDER BY t.oid, k.conname`,
+  })),
   {
     stage: STAGES.types,
     query: `SELECT schema, name, 'sequence', concat('CREATE ', CASE WHEN relpersistence = 'u' THEN 'UNLOGGED ' END, 'SEQUENCE ',
