@@ -21,7 +21,14 @@ function plainly(message: string): string {
     // Node's own advice is about its command line.
     return `${message.replace(/;.*/s, "")}. Name the server's authority with sslrootcert=FILE, or skip the check with sslmode=no-verify`;
   }
+  const [, user, host, database] = /^Access denied for user '(.*)'@'(.*)' to database '(.*)'$/.exec(message) ?? [];
+  if (database !== undefined)
+    return `${message}. The account needs: GRANT SELECT ON ${backticked(database)}.* TO ${backticked(user)}@${backticked(host)};`;
   if (message.startsWith("unsupported startup parameter"))
     return `${message}. Connect to the server directly, or give the account that setting with ALTER ROLE`;
   return message;
+}
+
+function backticked(name = ""): string {
+  return `\`${name.replaceAll("`", "``")}\``;
 }

@@ -10,8 +10,6 @@ import { type ScriptResult, script, scriptInParts } from "./script.js";
 
 export interface OpenConnection extends MysqlConnection {
   database: string;
-  /** As `CURRENT_USER()` gives it: `app@%`. */
-  readonly account: string;
   /** The session's own values of the settings that a routine keeps from its creation. */
   readonly settings: Record<string, string>;
   /** The limits that the session came with, which are now lifted. */

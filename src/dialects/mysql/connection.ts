@@ -14,6 +14,8 @@ export interface MysqlConnection {
   readonly client: Connection;
   /** The current database: the target, or a scratch copy of it. No compiled text may depend on its name. */
   readonly database: string;
+  /** As `CURRENT_USER()` gives it: `app@%`. */
+  readonly account: string;
   readonly mariadb: boolean;
   /** 10.11.19 is 101119. */
   readonly version: number;

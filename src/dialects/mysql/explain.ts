@@ -1,18 +1,11 @@
 import { messageOf, type Problem } from "../../errors.js";
 import type { Statement } from "../../source/model.js";
-import type { ObjectKind } from "../../source/object-kinds.js";
 import { rootCause, USE_THE_PRIMARY } from "../server-error.js";
-import { NOT_TRUSTED } from "./binlog-rule.js";
 import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { LIMIT_HINTS } from "./limits.js";
 import type { Blocked } from "./lock.js";
-import { parseAccount, quote } from "./names.js";
-import { KINDS } from "./objects/index.js";
-import { view } from "./objects/view.js";
-
-const TRUST_CREATORS =
-  "An administrator can run: SET GLOBAL log_bin_trust_function_creators = 1; A managed service has that among its parameters.";
+import { missingPrivilege } from "./missing-privilege.js";
 
 /** `database` is the target's name, to show in place of a scratch copy's. */
 export function explain(
@@ -52,20 +45,8 @@ function remedy(
   message: string,
   sql: string,
 ): string | undefined {
-  const needs = (privileges: string, on = `${quote(database)}.*`): string =>
-    `The account needs: GRANT ${privileges} ON ${on} TO ${parseAccount(connection.account)};`;
   if (LIMIT_HINTS.has(errno)) return LIMIT_HINTS.get(errno);
-  if (errno === NOT_TRUSTED) return `${TRUST_CREATORS} Or: ${needs("SUPER", "*.*")}`;
   if (errno === 1836 || (errno === 1290 && /read.only/.test(message))) return USE_THE_PRIMARY;
   if (errno === 1418) return "Declare the function DETERMINISTIC, NO SQL or READS SQL DATA, whichever is true.";
-  // The message lists the privileges that would do, and the last is the narrowest.
-  const listed = /of\) the (.*) privilege/.exec(message)?.[1]?.split(/, | or /);
-  if (errno === 1227) return needs(listed?.at(-1) ?? "SUPER", "*.*");
-  if (![1044, 1142, 1143, 1370].includes(errno)) return undefined;
-  if (/^\s*(grant|revoke)\b/i.test(sql)) return needs("EXECUTE, SELECT, GRANT OPTION");
-  const denied = /^(.*?) command denied/.exec(message)?.[1]?.toUpperCase();
-  if (denied && denied !== "ANY") return needs(denied);
-  if (/^\s*lock\b/i.test(sql)) return needs("LOCK TABLES, SELECT");
-  const kind = new RegExp(`\\b(${[...KINDS.keys()].join("|")})\\b`, "i").exec(sql)?.[1]?.toLowerCase();
-  return needs((KINDS.get(kind as ObjectKind) ?? view).privileges.create);
+  return missingPrivilege({ account: connection.account, database }, { errno, message }, sql);
 }

@@ -12,7 +12,7 @@ import { runQueries } from "./ledger-store.js";
 import { lockTimeoutSql, withLockRetries } from "./lock.js";
 import type { LockWatcher } from "./locks/watcher.js";
 import { MigrationSession } from "./migration-session.js";
-import { activeTokens, quote } from "./names.js";
+import { activeTokens, literals, quote } from "./names.js";
 import type { Sandbox } from "./sandbox.js";
 import { SessionReset } from "./session-reset.js";
 import { setSettings } from "./settings.js";
@@ -41,6 +41,10 @@ const NAMES = `
   UNION ALL SELECT 'trigger', TRIGGER_NAME FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = DATABASE()
   UNION ALL SELECT 'event', EVENT_NAME FROM information_schema.EVENTS WHERE EVENT_SCHEMA = DATABASE()`;
 
+/** The tables of an engine that has no transactions, such as MyISAM. */
+const UNROLLABLE = `SELECT 1 FROM information_schema.TABLES JOIN information_schema.ENGINES USING (ENGINE)
+  WHERE TRANSACTIONS = 'NO' AND TABLE_SCHEMA = DATABASE()`;
+
 /** With a `sandbox`, the connection is to a scratch database. */
 export function createMigrationRunner(
   connection: OpenConnection,
@@ -49,6 +53,8 @@ export function createMigrationRunner(
   watcher?: LockWatcher,
 ): MigrationRunner {
   let ownTransaction = false;
+  /** The migration's own transaction has yet to do anything that a commit would make final. */
+  let isBlank = false;
   let changedSession = false;
   let session = new MigrationSession(connection);
   const reset = new SessionReset(connection);
@@ -123,6 +129,11 @@ export function createMigrationRunner(
     }
     if (!control && !ownTransaction && !isWord(tokens[0], "set", "use"))
       return withLockRetries(connection, options, () => withCheckpoint(statement));
+    if (ownTransaction && isBlank && (await writesUnrollable(tokens))) {
+      // Its checkpoint must outlast a rollback as the write does. And under GTIDs, no such write may follow a checkpoint.
+      return withCheckpoint(statement).finally(() => connection.query("START TRANSACTION"));
+    }
+    isBlank = control === "begin" || (isBlank && isPlainRead(tokens));
     if (control === "commit") await runQueries(connection, statement.checkpoint.done);
     const result = await send(statement);
     if (control) ownTransaction = control === "begin";
@@ -130,10 +141,15 @@ export function createMigrationRunner(
     return result;
   }
 
+  async function writesUnrollable(tokens: Token[]): Promise<boolean> {
+    if (!isWord(tokens[0], "insert", "replace", "update", "delete")) return false;
+    const rows = await connection.query(`${UNROLLABLE} AND TABLE_NAME = ${literals([targetOf(tokens)])}`);
+    return rows.length > 0;
+  }
+
   /** A temporary table ends with its connection, so a resumed migration has to make and fill it again. */
   function concernsTemporary(tokens: Token[]): boolean {
-    const target = tokens.slice(1).find((token) => !isWord(token, ...BEFORE_TABLE));
-    const name = target ? identifierOf(target, "mysql") : "";
+    const name = targetOf(tokens);
     if (isWord(tokens[0], "create") && tokens.slice(1, 4).some((token) => isWord(token, "temporary")))
       temporary.add(name);
     const joins = isWord(tokens[0], "update", "delete") && tokens.some((token) => isWord(token, "join"));
@@ -261,6 +277,17 @@ export function createMigrationRunner(
       return type && { type, text: message };
     },
   };
+}
+
+/** The first table that a statement names. */
+function targetOf(tokens: Token[]): string {
+  const target = tokens.slice(1).find((token) => !isWord(token, ...BEFORE_TABLE));
+  return target ? identifierOf(target, "mysql") : "";
+}
+
+/** A query that takes no lock: it has no `FOR UPDATE`, `FOR SHARE` or `LOCK IN SHARE MODE`. */
+function isPlainRead(tokens: Token[]): boolean {
+  return isWord(tokens[0], "select", "show") && !tokens.some((token) => isWord(token, "update", "share"));
 }
 
 /** The name after `PREPARE` or `EXECUTE`. */

@@ -6,7 +6,8 @@ import type { OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { explain } from "./explain.js";
 import { digestOf } from "./lock.js";
-import { parseAccount, quote } from "./names.js";
+import { grantOnDatabases } from "./missing-privilege.js";
+import { quote } from "./names.js";
 import { KINDS } from "./objects/index.js";
 import { outsideViews } from "./outside-views.js";
 import { Sandbox } from "./sandbox.js";
@@ -81,9 +82,9 @@ async function create(scratch: OpenConnection, name: string): Promise<void> {
     `USE ${quote(name)}`,
   ]);
   if (error) {
-    const grant = `GRANT ALL ON \`sqldeploy\\_scratch\\_%\`.* TO ${parseAccount(scratch.account)};`;
+    const grant = await grantOnDatabases(scratch, PREFIX);
     throw new CannotRehearse(
-      error.errno === 1044 ? `this account may not create a scratch database. To allow it: ${grant}` : error.message,
+      error.errno === 1044 ? `this account may not create a scratch database. To allow it: ${grant};` : error.message,
     );
   }
   scratch.database = name;

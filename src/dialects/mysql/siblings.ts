@@ -4,7 +4,8 @@ import { readOnlyError } from "../server-error.js";
 import type { Siblings } from "../siblings.js";
 import type { OpenConnection } from "./connect.js";
 import { withoutDatabase } from "./database-qualifier.js";
-import { activeTokens, literals, parseAccount, quote } from "./names.js";
+import { grantOnDatabases } from "./missing-privilege.js";
+import { activeTokens, literals, quote } from "./names.js";
 
 /** These servers can neither copy nor rename a database. */
 export function createSiblings(connection: OpenConnection): Siblings {
@@ -12,9 +13,9 @@ export function createSiblings(connection: OpenConnection): Siblings {
     async create(name) {
       if (connection.readOnly) throw readOnlyError(`${connection.readOnly} is on`);
       const [row] = await connection.query<{ collation: string }>("SELECT @@collation_database AS `collation`");
-      await connection.query(`CREATE DATABASE ${quote(name)} COLLATE ${row?.collation}`).catch((error) => {
+      await connection.query(`CREATE DATABASE ${quote(name)} COLLATE ${row?.collation}`).catch(async (error) => {
         if (error.errno !== 1044) throw error;
-        const hint = `The account needs: GRANT ALL ON \`sqldeploy\\_test\\_%\`.* TO ${parseAccount(connection.account)} WITH GRANT OPTION;`;
+        const hint = `The account needs: ${await grantOnDatabases(connection, name.replace(/[^_]*$/, ""))} WITH GRANT OPTION;`;
         throw new SqlDeployError({ message: "this account may not create a test database", hint }, { cause: error });
       });
     },

@@ -11,7 +11,6 @@ import { pipeline, prepareAll } from "./pipeline.js";
 export type BatchError = ServerError & { index: number };
 
 export interface OpenConnection extends PostgresConnection {
-  readonly account: string;
   readonly database: string;
   /** Every schema but the server's own. */
   schemas: Set<string>;

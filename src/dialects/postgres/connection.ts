@@ -34,6 +34,7 @@ export type Prepared = { parameterTypes: number[]; fields: Field[] } | { error: 
 /** One connection to PostgreSQL or to the embedded database. Its `search_path` is the one that blocks run under. */
 export interface PostgresConnection {
   readonly client: Client;
+  readonly account: string;
   /** The schema that the project deploys to. */
   readonly schema: string;
   /** As `server_version_num`: 150018. */

@@ -4,6 +4,7 @@ import { SqlDeployError } from "../../errors.js";
 import { connectError } from "../connect-error.js";
 import type { Target } from "../target.js";
 import { type Tls, tlsOptions } from "../tls.js";
+import { quote } from "./names.js";
 import { confirmSchema, schemaToReconnectTo, startupOption } from "./search-path.js";
 
 /** Connects, and follows the option that names a schema. `opened` is the target to give a second connection. */
@@ -33,6 +34,8 @@ export async function openClient(target: Target & { label?: string }): Promise<C
     client.on("error", () => {});
     await client.connect().catch((error) => {
       client.end().catch(() => {});
+      if (error.code === "42501" && error.message.startsWith("permission denied for database"))
+        error.message += `. The account needs: GRANT CONNECT ON DATABASE ${quote(client.database ?? "")} TO ${quote(client.user ?? "")};`;
       throw error;
     });
     return client;

@@ -9,6 +9,7 @@ import type { BuildStep, EmptyDatabase } from "../table-reader.js";
 import { connect, type OpenConnection } from "./connect.js";
 import type { ServerError } from "./connection.js";
 import { attemptSteps, copySchema } from "./copy-schema.js";
+import { dropDatabase } from "./drop-database.js";
 import { quote } from "./names.js";
 import { confinedRunner } from "./server-wide.js";
 
@@ -113,9 +114,7 @@ async function outsideTransaction(target: OpenConnection, statements: string[]):
 }
 
 async function createOnServer(target: OpenConnection, facts: TargetFacts): Promise<Scratch> {
-  const drop = async (name: string): Promise<void> => {
-    await outsideTransaction(target, [`DROP DATABASE IF EXISTS ${quote(name)} WITH (FORCE)`]).catch(() => {});
-  };
+  const drop = (name: string) => dropDatabase(name, (sql) => outsideTransaction(target, [sql])).catch(() => {});
   for (const name of facts.scratch) {
     if (Date.now() - Number.parseInt(name.slice(PREFIX.length), 10) > ABANDONED_AFTER_MS) await drop(name);
   }

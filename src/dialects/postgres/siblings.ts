@@ -1,5 +1,6 @@
 import type { Siblings } from "../siblings.js";
 import type { OpenConnection } from "./connect.js";
+import { dropDatabase } from "./drop-database.js";
 import { quote } from "./names.js";
 
 const LOCALE = `SELECT format('ENCODING %L LC_COLLATE %L LC_CTYPE %L', pg_encoding_to_char(encoding), datcollate, datctype) AS locale
@@ -14,7 +15,7 @@ export function createSiblings(connection: OpenConnection): Siblings {
       const other = await connection.connectTo(name);
       await other.batch([{ sql: `CREATE SCHEMA ${quote(connection.schema)}` }]).finally(other.close);
     },
-    drop: async (name) => void (await run(`DROP DATABASE IF EXISTS ${quote(name)} WITH (FORCE)`)),
+    drop: (name) => dropDatabase(name, run),
     // A statement cannot name another database's tables.
     refuseReachingOut() {},
     templates: {

@@ -4,14 +4,9 @@ import { catalogOf } from "../../support/catalog.js";
 import { createFolder } from "../../support/project.js";
 import { connect, queryOnce } from "../../support/servers.js";
 import { insertTrigger, intFunction } from "../../support/shop.js";
+import { followingAdvice } from "./advice.js";
 import { appSource, PRICES, RAISED_PRICES } from "./app.js";
 import { clusterProject, leftovers } from "./cluster.js";
-
-const ADVICE = /(?:needs|allow it|run):? ((?:(?:GRANT|ALTER ROLE) [^;\n]*; ?)+)/g;
-
-/** The statements that a command's output asks an administrator to run. */
-const adviceIn = (text) =>
-  [...text.matchAll(ADVICE)].flatMap(([, statements]) => statements.match(/\S[^;]*/g)).filter((sql) => /^\w/.test(sql));
 
 /** Takes a project through every command that connects. `attempt(action)` runs one, which resolves to its output. */
 async function wholeLife(cluster, project, attempt) {
@@ -88,19 +83,7 @@ export function testAccounts(cluster) {
   it("gives a statement for each missing privilege, which leads from a bare account through every command", async () => {
     const project = await clusterProject(cluster, { account: "bare" });
     const granted = [];
-    await wholeLife(cluster, project, async (action) => {
-      for (;;) {
-        const result = await action();
-        const advice = [
-          ...new Set(adviceIn(result.stderr + result.stdout.replaceAll('\\"', '"').replaceAll("\\\\", "\\"))),
-        ];
-        const news = advice.filter((sql) => !granted.includes(sql));
-        for (const sql of news) await project.query(0, sql);
-        granted.push(...news);
-        if (result.code === 0) return result;
-        expect(news, result.stderr + result.stdout).not.toEqual([]);
-      }
-    });
+    await wholeLife(cluster, project, (action) => followingAdvice(project, action, granted));
     expect(granted.join("\n")).not.toMatch(/SUPER|ON \*\.\*/);
   });
 

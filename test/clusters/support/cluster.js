@@ -33,8 +33,8 @@ const DOCUMENTED = {
   ],
 };
 
-/** Enough to connect. */
-const BARE = { postgres: () => [], mysql: (name, database) => [`GRANT SELECT ON ${database}.* TO ${name}`] };
+/** Not even enough to connect. */
+const BARE = { postgres: (_, database) => [`REVOKE ALL ON DATABASE ${database} FROM PUBLIC`], mysql: () => [] };
 
 /**
  * A project with a database of its own, which goes with the cluster. `account` is "administrator", "managed" or "bare".

@@ -93,7 +93,7 @@ async function describe(
     const isUnchecked = statement.followsDdl || isDdl(statement.outline);
     if ("error" in prepared) {
       if (prepared.error.errno === NOT_PREPARABLE || (request.script && isUnchecked)) continue;
-      const problem = problemOf(prepared.error, statement, probe, catalog, connection.database);
+      const problem = problemOf(prepared.error, statement, probe, catalog, connection);
       problems.push(withScriptHint(problem, statement));
       continue;
     }

@@ -3,7 +3,8 @@ import { identifierOf, isName } from "../../../source/lexer.js";
 import { didYouMean } from "../../../source/suggest.js";
 import type { Probe } from "../../describe/probe.js";
 import type { OutlinedStatement } from "../../describe/request.js";
-import type { ServerError } from "../connection.js";
+import type { MysqlConnection, ServerError } from "../connection.js";
+import { missingPrivilege } from "../missing-privilege.js";
 import type { Catalog } from "./catalog.js";
 
 const SYNTAX = 1064;
@@ -19,9 +20,9 @@ export function problemOf(
   { source, outline }: OutlinedStatement,
   probe: Probe,
   catalog: Catalog,
-  database: string,
+  connection: MysqlConnection,
 ): Problem {
-  const message = error.message.replaceAll(`${database}.`, "");
+  const message = error.message.replaceAll(`${connection.database}.`, "");
   if (error.errno === SYNTAX) {
     const [, near = "", line = "1"] = /near '(.*)' at line (\d+)$/s.exec(error.message) ?? [];
     const lineStart = probe.text.split("\n", Number(line) - 1).join("\n").length;
@@ -43,6 +44,7 @@ export function problemOf(
   const columns = () =>
     names.flatMap((name) => catalog.relation([name])?.columns.map(({ spelling }) => spelling) ?? []);
   const candidates = error.errno === NO_TABLE ? catalog.tableNames : error.errno === NO_COLUMN ? columns() : [];
-  const hint = candidates.includes(names[at] ?? "") ? undefined : didYouMean(names[at] ?? "", candidates);
+  const nearest = candidates.includes(names[at] ?? "") ? undefined : didYouMean(names[at] ?? "", candidates);
+  const hint = missingPrivilege(connection, error, probe.text) ?? nearest;
   return { message, location: source.locate(outline[at]?.start ?? 0), ...(hint && { hint }) };
 }

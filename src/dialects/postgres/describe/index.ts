@@ -42,6 +42,7 @@ interface Context {
   rules: Rules;
   typeCatalog: TypeCatalog;
   spellings: Spellings;
+  connection: PostgresConnection;
 }
 
 /** The server reports every type. Nullability comes from analysing each statement's parse tree. */
@@ -61,7 +62,8 @@ export function createDescribe(connection: PostgresConnection): Describe {
     const typeCatalog = await readTypes(connection, oids, fields);
     for (const column of catalog.columns) column.json = typeCatalog.json(column.oid);
     const rules = createRules(catalog);
-    const context = { casts, parse, rules, typeCatalog, spellings: await readSpellings(connection, attempts) };
+    const spellings = await readSpellings(connection, attempts);
+    const context = { casts, parse, rules, typeCatalog, spellings, connection };
     return outlined.map((request) => ("problems" in request ? request : describe(request, inferred, context)));
   };
 }
@@ -74,7 +76,9 @@ function describe(request: OutlinedRequest, inferred: InferredTypes, context: Co
     const { statement, prepared } = attempt;
     if (!("error" in prepared)) return [];
     if (request.script && statement.followsDdl && prepared.error.code !== SYNTAX_ERROR) return [];
-    return [withScriptHint(problemOf(prepared.error, attempt, request, context.spellings), statement)];
+    return [
+      withScriptHint(problemOf(prepared.error, attempt, request, context.spellings, context.connection), statement),
+    ];
   });
   if (problems.length === 0) problems.push(...uninferable(request, (input) => types.has(input)));
   if (problems.length > 0) return { problems };

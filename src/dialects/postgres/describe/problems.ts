@@ -5,6 +5,7 @@ import { didYouMean } from "../../../source/suggest.js";
 import { declarationHint, uninferable } from "../../describe/parameters.js";
 import type { OutlinedRequest } from "../../describe/request.js";
 import type { PostgresConnection, ServerError } from "../connection.js";
+import { missingPrivilege } from "../missing-privilege.js";
 import { type Attempt, TYPE_ERRORS } from "./infer.js";
 
 /** The column names of each table and view on the search path, for "did you mean" hints. */
@@ -34,6 +35,7 @@ export function problemOf(
   attempt: Attempt,
   request: OutlinedRequest,
   spellings: Spellings,
+  connection: PostgresConnection,
 ): Problem {
   const { statement, probe, numbered } = attempt;
   const { source, outline, markers } = statement;
@@ -60,6 +62,8 @@ export function problemOf(
     const nearest = isMisspelt ? didYouMean(names[at] ?? "", candidates) : undefined;
     // The server folds a name with no quotes to lower case.
     hint = nearest ? `${nearest}${/"[^"]*[A-Z]/.test(nearest) ? " It needs its double quotes." : ""}` : hint;
+  } else if (error.code === "42501") {
+    hint = missingPrivilege(connection, error.message, probe.text) ?? hint;
   } else if (TYPE_ERRORS.includes(error.code ?? "")) {
     const near = markers.find(({ span, input }) => !input.declared && span.first >= at - 2 && span.first <= at + 3);
     // The server infers text for a parameter that is a whole select item or a tuple's field, which is often wrong.
