@@ -1,9 +1,13 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { pipeline } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it } from "vitest";
 import { catalogOf } from "../support/catalog.js";
 import { load } from "../support/dumps.js";
 import { repository } from "../support/project.js";
+import { connect as open, withUrl } from "../support/servers.js";
 import { intFunction } from "../support/shop.js";
 import { testAccounts } from "./support/accounts.js";
 import { appSource, PRICES, RAISED_PRICES } from "./support/app.js";
@@ -43,6 +47,91 @@ describeCluster("galera", (cluster) => {
     }
     await expectSecondRelease(project);
     for (const node of NODES) expect(await leftovers(cluster, node)).toEqual([]);
+  });
+
+  it("deploys through a load balancer that sends each connection to the next node", async () => {
+    const project = await staged({ account: "managed" });
+    let connections = 0;
+    const balancer = createServer((client) => {
+      const node = connect(new URL(project.url(connections++ % NODES.length)).port, "127.0.0.1");
+      pipeline(client, node, client, () => {});
+    });
+    await once(balancer.listen(0, "127.0.0.1").unref(), "listening");
+    const url = withUrl(project.url(0), { port: balancer.address().port });
+
+    // Ctrl-C has to find the node that runs the statement.
+    project.write({ "migrations/4_slow.sql": "INSERT INTO log (n) SELECT SLEEP(100) FROM item" });
+    const { child, done } = project.start(["up", "--url", url, "--no-rehearse"]);
+    const sleeping = "SELECT ID FROM information_schema.PROCESSLIST WHERE INFO LIKE 'INSERT%SLEEP%'";
+    await expect.poll(() => project.query(0, sleeping), { timeout: 60_000 }).toHaveLength(1);
+    child.kill("SIGINT");
+    expect((await done).stderr).toContain("interrupted");
+
+    project.write({ "migrations/4_slow.sql": null });
+    const results = await Promise.all(NODES.map(() => project.cli("up", "--url", url)));
+    expect(results.filter(({ code }) => code !== 0)).toEqual([]);
+    await expectSecondRelease(project);
+  });
+
+  it("waits for DDL that holds the cluster for longer than a node will wait for it", async () => {
+    const project = await staged();
+    const limit = (time) => project.query(1, `SET GLOBAL wsrep_provider_options = 'repl.causal_read_timeout=${time}'`);
+    const slow = "ALTER TABLE offer ADD CHECK (SHA2(REPEAT(id, 4000000), 512) <> '')";
+    project.write({ "migrations/4_slow.sql": `INSERT INTO offer SELECT seq, 1 FROM seq_2_to_100; ${slow}` });
+    await limit("PT0.1S");
+    const first = project.run(0, "up", "--no-rehearse");
+    const altering = "SELECT ID FROM information_schema.PROCESSLIST WHERE INFO LIKE 'ALTER TABLE offer%'";
+    await expect.poll(() => project.query(1, altering), { timeout: 60_000 }).toHaveLength(1);
+    const results = await Promise.all([first, project.run(1, "up")]).finally(() => limit("PT30S"));
+    expect(results.filter(({ code }) => code !== 0)).toEqual([]);
+    await expectSecondRelease(project);
+  });
+
+  it("never waits for good on replication that a migration's own table lock holds up", async () => {
+    const project = await staged();
+    project.write({
+      "migrations/4_locked.sql": "LOCK TABLES log WRITE; DO SLEEP(5); INSERT INTO log (n) VALUES (1); UNLOCK TABLES",
+    });
+    const running = project.run(0, "up", "--no-rehearse");
+    const sleeping = "SELECT ID FROM information_schema.PROCESSLIST WHERE INFO LIKE 'DO SLEEP%'";
+    await expect.poll(() => project.query(0, sleeping), { timeout: 60_000 }).toHaveLength(1);
+    await project.query(1, "INSERT INTO log (n) VALUES (2)");
+    expect(await running).toMatchObject({ code: 2, stderr: expect.stringContaining("replication is held up") });
+    project.write({ "migrations/4_locked.sql": "INSERT INTO log (n) VALUES (1)" });
+    await project.ok(0, "up");
+    await expectSecondRelease(project);
+    expect(await project.query(2, "SELECT n FROM log ORDER BY n")).toEqual([{ n: 1 }, { n: 2 }]);
+  });
+
+  it("keeps the ledger on every node while a migration has replication off", async () => {
+    const project = await staged();
+    project.write({
+      "migrations/4_local.sql": "SET wsrep_on = OFF; INSERT INTO log VALUES (9, 9); DELETE FROM log; SET wsrep_on = ON",
+    });
+    await project.ok(0, "up");
+    await expectSecondRelease(project);
+  });
+
+  it("fails no call on the other nodes while releases replace their routines", async () => {
+    const project = await staged();
+    project.write(appSource(cluster, project.app, 1));
+    const { procs } = await project.client(0);
+    await cluster.settle();
+    let [calls, isDeploying] = [0, true];
+    const callers = [1, 2].map(async (node) => {
+      const { conn, close } = await open(project.url(node));
+      for (; isDeploying; calls++) expect(await procs.itemNames(conn, { ids: [2] })).toEqual([{ name: "ink" }]);
+      await close();
+    });
+    async function deploy() {
+      for (const release of [1, 2, 3, 4, 5, 6]) {
+        project.write(appSource(cluster, project.app, 1));
+        project.write({ "procedures/items.sql": project.read("procedures/items.sql").replace("> 1", `> ${release}`) });
+        await project.ok(release % NODES.length, "up");
+      }
+    }
+    await Promise.all([...callers, deploy().finally(() => (isDeploying = false))]);
+    expect(calls).toBeGreaterThan(10);
   });
 
   it("lets rehearsals on different nodes overlap, and says what DDL holds up", async () => {

@@ -131,9 +131,6 @@ export async function connect(target: Target & { label?: string }): Promise<Open
         client.execute(sql, values as string[], (error, rows) => (error ? reject(error) : resolve(rows as Row[])));
       }),
   };
-  if (wsrep?.Value === "ON") {
-    const { joinGalera } = await import("./galera/node.js");
-    await joinGalera(connection).catch((error) => close().then(() => Promise.reject(error)));
-  }
+  if (wsrep?.Value === "ON") (await import("./galera/node.js")).joinGalera(connection);
   return connection;
 }

@@ -37,6 +37,7 @@ const NOTHING: RehearsalScope = {
 export async function openDatabase(target: NamedTarget, given: DatabaseOptions): Promise<Database> {
   const connection = await connect(target);
   await connection.query(lockTimeoutSql(given));
+  await connection.galera?.catchUp();
   const options = { ...given };
   let killing = Promise.resolve();
   const onAbort = (): void => {

@@ -16,6 +16,8 @@ import { showCreate } from "./show-create.js";
 import { listTables } from "./tables.js";
 
 const PREFIX = "sqldeploy_scratch_";
+/** A replica's table filters drop the copy's CREATE DATABASE, and it then stops at the copy's first routine. */
+const MIND_FILTERS = "A replica with a replicate-wild-* filter must let those databases through.";
 const ABANDONED_AFTER_MS = 60 * 60_000;
 /** Other engines keep their rows elsewhere, so a copy of the table would share them. */
 export const SELF_CONTAINED = /\) ENGINE=(InnoDB|MyISAM|Aria|MEMORY|ARCHIVE|CSV|BLACKHOLE|ROCKSDB)\b/i;
@@ -84,7 +86,9 @@ async function create(scratch: OpenConnection, name: string): Promise<void> {
   if (error) {
     const grant = await grantOnDatabases(scratch, PREFIX);
     throw new CannotRehearse(
-      error.errno === 1044 ? `this account may not create a scratch database. To allow it: ${grant};` : error.message,
+      error.errno === 1044
+        ? `this account may not create a scratch database. To allow it: ${grant}; ${MIND_FILTERS}`
+        : error.message,
     );
   }
   scratch.database = name;

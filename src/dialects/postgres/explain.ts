@@ -37,5 +37,5 @@ function remedy(
   if (error.code === "25006" && connection.isStandby) return USE_THE_PRIMARY;
   if (error.code === "25006")
     return "The server's default_transaction_read_only is on. To override that setting, add ?options=-cdefault_transaction_read_only%3Doff to the URL.";
-  return error.code === "42501" ? missingPrivilege(connection, error.message, error.statement ?? "") : undefined;
+  return error.code === "42501" ? missingPrivilege(connection, error, error.statement ?? "") : undefined;
 }

@@ -10,6 +10,7 @@ import { GENTLE, liftLimits, STATEMENT_TIMEOUT } from "./limits.js";
 import type { TransactionLock } from "./lock.js";
 import { allowingForMadeSchemas } from "./made-schemas.js";
 import { statementsAtEnd } from "./migration-end.js";
+import { namingOwner } from "./missing-privilege.js";
 
 /** By the server's error code. */
 const OBSTACLES: Record<string, Obstacle["type"]> = {
@@ -262,7 +263,9 @@ export function createMigrationRunner(
       }
       connection.client.on("notice", onNotice);
       const running = lock.isOutside ? alone(statement, tokens) : inRelease(statement, tokens);
-      const result = await running.finally(() => connection.client.off("notice", onNotice));
+      const result = await running
+        .catch((error) => namingOwner(connection, error))
+        .finally(() => connection.client.off("notice", onNotice));
       if (tokens.some((token) => isWord(token, "reset", "discard", "client_min_messages")))
         await connection.batch([limits]);
       hasNewValue ||= rehearsal?.commitsValues === true && /\badd\s+value\b/i.test(statement.sql);

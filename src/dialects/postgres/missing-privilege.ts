@@ -1,5 +1,6 @@
 import { mentionsOf } from "../../source/lexer.js";
-import type { PostgresConnection } from "./connection.js";
+import type { OpenConnection } from "./connect.js";
+import type { PostgresConnection, ServerError } from "./connection.js";
 import { quote } from "./names.js";
 
 /** By the kind of object that the server's message names: the privileges, and the kind as `GRANT` spells it. */
@@ -19,10 +20,10 @@ const USES: Record<string, string> = {
 const DENIED_FOR =
   /permission denied for (materialized view|foreign table|foreign server|foreign-data wrapper|\w+) (.*)/;
 
-/** The sentence that gives the statement to run, for the message of an error 42501. */
+/** The sentence that gives the statement to run, for an error 42501. */
 export function missingPrivilege(
   { account, version }: Pick<PostgresConnection, "account" | "version">,
-  message: string,
+  { message, owner: holder }: { message: string; owner?: string },
   sql: string,
 ): string | undefined {
   const needs = (grant: string, option = ""): string =>
@@ -40,7 +41,8 @@ export function missingPrivilege(
   if (/denied to create extension/.test(message))
     return `An administrator can run: CREATE EXTENSION ${named}; The migration then needs IF NOT EXISTS.`;
   if (/process is being terminated|denied to terminate process/.test(message)) return needs("pg_signal_backend");
-  if (/must be owner/.test(message)) return `The account needs the owner's role: GRANT <owner> TO ${quote(account)};`;
+  if (/must be owner/.test(message))
+    return `The account needs the owner's role: GRANT ${holder ? quote(holder) : "<owner>"} TO ${quote(account)};`;
 
   const [, kind, name = ""] = DENIED_FOR.exec(message) ?? [];
   if (kind === undefined) return undefined;
@@ -56,4 +58,25 @@ export function missingPrivilege(
   const used = ["trigger", "references", "insert", "update", "delete", "truncate"].filter((word) => words.has(word));
   const privileges = used[0] === "trigger" ? ["trigger"] : ["select", ...used];
   return needs(`${privileges.join(", ").toUpperCase()} ON ${object}`);
+}
+
+/** The owners of all that has the name. The server's message gives no schema. */
+const OWNERS = `
+  SELECT DISTINCT pg_get_userbyid(owner) AS name FROM (
+    SELECT relowner FROM pg_catalog.pg_class WHERE relname = $1
+    UNION SELECT typowner FROM pg_catalog.pg_type WHERE typname = $1
+    UNION SELECT proowner FROM pg_catalog.pg_proc WHERE proname = $1
+    UNION SELECT nspowner FROM pg_catalog.pg_namespace WHERE nspname = $1
+    UNION SELECT extowner FROM pg_catalog.pg_extension WHERE extname = $1
+    UNION SELECT datdba FROM pg_catalog.pg_database WHERE datname = $1) AS named (owner)
+  WHERE NOT pg_has_role(owner, 'USAGE')`;
+
+/** Throws the error, with `owner` added if it is for want of ownership. Its own transaction can no longer be asked. */
+export async function namingOwner(connection: OpenConnection, error: ServerError): Promise<never> {
+  const name = error.code === "42501" && /^must be owner of .*?([^ .]+)$/.exec(error.message)?.[1];
+  const other = name && (await connection.openAnother().catch(() => undefined));
+  if (!other) throw error;
+  const found = await other.query<{ name: string }>(OWNERS, [name]).catch(() => undefined);
+  await other.end();
+  throw Object.assign(error, found?.rows.length === 1 && { owner: found.rows[0]?.name });
 }

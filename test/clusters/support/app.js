@@ -1,4 +1,4 @@
-import { ITEM_TABLE, insertTrigger, intFunction } from "../../support/shop.js";
+import { ITEM_TABLE, insertTrigger } from "../../support/shop.js";
 
 const STOCK = `-- migrate:up
 CREATE TABLE offer (id integer PRIMARY KEY, item_id integer NOT NULL, FOREIGN KEY (item_id) REFERENCES item (id));
@@ -13,6 +13,11 @@ DROP TABLE offer;`;
 /** The prices once each migration of version 2 has run, and only once. */
 export const RAISED_PRICES = [{ price: 103 }, { price: 112 }];
 export const PRICES = "SELECT price FROM item ORDER BY id";
+
+const SCALED = {
+  postgres: (by) => `CREATE FUNCTION scaled(n integer) RETURNS integer LANGUAGE sql IMMUTABLE AS 'SELECT n * ${by}';`,
+  mysql: (by) => `CREATE FUNCTION scaled(n integer) RETURNS integer DETERMINISTIC RETURN n * ${by};`,
+};
 
 const REPORT = {
   postgres: (version) => `CREATE FUNCTION report() RETURNS TABLE (id integer) LANGUAGE plpgsql AS $$
@@ -54,7 +59,7 @@ SELECT name FROM item WHERE id IN (:v*:ids) AND price > ${version} ORDER BY id;
 -- name: set-note :affected
 UPDATE item SET note = :note WHERE id = :id AND price > ${version};`,
     ...((isPostgres || trusted) && {
-      "functions/scaled.sql": intFunction(server, "scaled", `n * ${version}`),
+      "functions/scaled.sql": SCALED[server.family](version),
       "triggers/logged.sql": insertTrigger(server, "logged", "item", `INSERT INTO log (n) VALUES (${version})`),
     }),
     ...(isPostgres && {

@@ -33,18 +33,19 @@ export function testFailover(cluster) {
   it("finishes on the new primary each `up` that the old one died in, with nothing lost", {
     timeout: 300_000,
   }, async () => {
-    async function staged() {
+    async function staged(withEvents = false) {
       const project = await clusterProject(cluster);
-      // Whoever promotes a replica has to enable its events.
-      const source = (version) => project.write(appSource(cluster, project.app, version, { withEvents: false }));
+      const source = (version) => project.write(appSource(cluster, project.app, version, { withEvents }));
       source(1);
       await project.ok(0, "up");
+      await cluster.settle();
       source(2);
       return project;
     }
     const namesOf = async (project) => JSON.stringify(await catalogOf(project.on(1))).replaceAll(project.app, "app");
     const undisturbed = await staged();
     await undisturbed.ok(0, "up");
+    const scheduled = cluster.positions && (await staged(true));
     const caught = [];
     for (const moment of MOMENTS) {
       const project = await staged();
@@ -63,5 +64,14 @@ export function testFailover(cluster) {
         await project.ok(1, "drift", "--strict");
       }),
     );
+
+    // A promoted replica does not run its events, which is drift until `up --force` or an administrator enables them.
+    if (!scheduled) return;
+    expect((await scheduled.run(1, "drift", "--json")).json.drift.map(({ name }) => name)).toEqual([
+      "nightly",
+      "paused",
+    ]);
+    await scheduled.ok(1, "up", "--force");
+    expect(await scheduled.query(1, "SHOW EVENTS WHERE Status = 'ENABLED'")).toMatchObject([{ Name: "nightly" }]);
   });
 }

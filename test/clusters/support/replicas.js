@@ -6,6 +6,7 @@ import { createFolder } from "../../support/project.js";
 import { connect } from "../../support/servers.js";
 import { appSource, PRICES, RAISED_PRICES } from "./app.js";
 import { clusterProject, leftovers } from "./cluster.js";
+import { hangingUp } from "./failover.js";
 
 const [PRIMARY, REPLICA] = [0, 1];
 
@@ -60,6 +61,8 @@ export function testReplicas(cluster) {
   it("gives the primary's answers on the replica, to commands and to wrappers that read", async () => {
     const { project, source } = await deployed(cluster);
     source(2);
+    // As on a managed service's replica.
+    if (cluster.id === "mysql") await project.query(REPLICA, "SET GLOBAL super_read_only = ON");
     const answer = async (node, ...args) => ({ ...(await project.run(node, ...args, "--json")).json, target: "" });
     for (const command of ["drift", "status", "history", "list"])
       expect(await answer(REPLICA, command)).toEqual(await answer(PRIMARY, command));
@@ -85,6 +88,7 @@ export function testReplicas(cluster) {
     const drift = await answer(REPLICA, "drift");
     expect(drift.drift.map(({ name }) => name)).toEqual(expect.arrayContaining(["item", "listed"]));
     expect(drift).toEqual(await answer(PRIMARY, "drift"));
+    if (cluster.id === "mysql") await project.query(REPLICA, "SET GLOBAL super_read_only = OFF");
   });
 
   it("says that the replica is read-only, and changes nothing there, even for an administrator", async () => {
@@ -128,6 +132,68 @@ export function testReplicas(cluster) {
         pending: { migrations: [] },
         unfinished: false,
       });
+    },
+  );
+
+  it.runIf(cluster.family === "mysql")("drops on the replica too the scratch copy of a killed rehearsal", async () => {
+    const { project, source } = await deployed(cluster, { account: "managed" });
+    source(2);
+    const { child, done } = await hangingUp(project, PRIMARY, /^UPDATE item SET price/);
+    await (child.kill("SIGKILL") && done);
+    await cluster.settle();
+    expect(await leftovers(cluster, REPLICA)).toHaveLength(1);
+    expect((await project.cli("up", "--url", project.adminUrl(PRIMARY))).code).toBe(0);
+    await expectMirrored(cluster, project);
+  });
+
+  it.runIf(cluster.family === "mysql")(
+    "keeps a filtered replica going, in either way that the manual gives",
+    async () => {
+      const { project, source } = await deployed(cluster, { account: "managed" });
+      const isMysql = cluster.id === "mysql";
+      // Grants count as changes to the tables of `mysql`.
+      const own = [`${project.database}.%`, "mysql.%"];
+      async function filter(...patterns) {
+        const set = isMysql
+          ? `CHANGE REPLICATION FILTER REPLICATE_WILD_DO_TABLE = (${patterns.map((each) => `'${each}'`)})`
+          : `SET GLOBAL replicate_wild_do_table = '${patterns}'`;
+        await project.query(REPLICA, `STOP REPLICA; ${set}; START REPLICA`);
+      }
+      source(2);
+      await filter(...own, "sqldeploy\\_scratch\\_%.%");
+      await project.ok(PRIMARY, "check");
+      await project.query(
+        PRIMARY,
+        `GRANT ${isMysql ? "SESSION_VARIABLES_ADMIN" : "BINLOG ADMIN"} ON *.* TO ${project.deployer}`,
+      );
+      await project.query(PRIMARY, "UPDATE item SET note = 'seen'");
+      await cluster.settle();
+      await filter(...own);
+      for (const command of ["check", "up"]) await project.ok(PRIMARY, command);
+      await expectMirrored(cluster, project);
+      await filter();
+    },
+  );
+
+  it.runIf(cluster.family === "mysql")(
+    "stops when the primary turns read-only in mid-release, and later finishes",
+    async () => {
+      const { project, source } = await deployed(cluster, { account: "managed" });
+      source(2);
+      project.write({
+        "migrations/4_gate.sql": `DO GET_LOCK('${project.database}', 60); INSERT INTO log (n) VALUES (4)`,
+      });
+      const gate = await connect(project.adminUrl(PRIMARY));
+      await gate.rows(`DO GET_LOCK('${project.database}', 0)`);
+      const running = project.run(PRIMARY, "up", "--no-rehearse");
+      const waiting = "SELECT ID FROM information_schema.PROCESSLIST WHERE INFO LIKE 'DO GET_LOCK%'";
+      await expect.poll(() => gate.rows(waiting), { timeout: 60_000 }).toHaveLength(1);
+      await gate.rows("SET GLOBAL read_only = ON").finally(gate.close);
+      const stopped = await running.finally(() => project.query(PRIMARY, "SET GLOBAL read_only = OFF"));
+      expect(stopped).toMatchObject({ code: 2, stderr: expect.stringContaining("Run this on the primary") });
+      await project.ok(PRIMARY, "up");
+      await expectMirrored(cluster, project);
+      expect(await project.query(REPLICA, PRICES)).toEqual(RAISED_PRICES);
     },
   );
 }

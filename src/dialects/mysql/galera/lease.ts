@@ -6,6 +6,7 @@ import { DEPLOY_LOCK_WAIT_MS, pause } from "../../server-error.js";
 import type { OpenConnection } from "../connect.js";
 import type { ServerError } from "../connection.js";
 import { quote } from "../names.js";
+import { catchUp } from "./catch-up.js";
 
 // GET_LOCK holds on one node only, so on Galera the deploy lock is also a row, which every node sees. Its holder counts
 // `beat` up from a second connection. A deployer that has watched it stand still for long enough takes the row over, so
@@ -61,6 +62,8 @@ export class Lease {
       // A holder on this node would still have the node's own lock if it were alive.
       const isFree = row === null || (row && (row.node === node || patience <= 0));
       if (isFree && (await this.take(row, node).catch(unlessWorthRetrying))) {
+        // Another deployer may have come and gone since the row was read.
+        while (!(await catchUp(this.connection))) this.options.signal?.throwIfAborted();
         this.renewedAt = started;
         this.timer = setInterval(() => this.renew(), BEAT_MS);
         return;
@@ -72,9 +75,16 @@ export class Lease {
     throw new SqlDeployError("another deploy still holds the lock on this database");
   }
 
-  /** Resolves when no other deployer can have taken over. If one may have, it throws, and does so from then on. */
-  async confirm(): Promise<void> {
-    while (this.timer && !this.failure && Math.abs(Date.now() - this.renewedAt) > TRUSTED_MS) await this.renew();
+  /**
+   * Resolves when no other deployer can have taken over. If one may have, it throws, and does so from then on. It waits
+   * for a cluster that is busy, unless `isUrgent` says that the cluster may be waiting for the caller.
+   */
+  async confirm({ isUrgent }: { isUrgent: boolean }): Promise<void> {
+    const deadline = isUrgent ? Date.now() + EXPIRY_MS : Infinity;
+    while (this.timer && !this.failure && Math.abs(Date.now() - this.renewedAt) > TRUSTED_MS) {
+      if (Date.now() > deadline) this.fail("the node's replication is held up, perhaps by a migration's LOCK TABLES");
+      else await Promise.race([this.renew(), sleep(POLL_MS)]);
+    }
     if (this.failure) throw this.failure;
   }
 
@@ -87,8 +97,9 @@ export class Lease {
     await this.connection.query(`DELETE FROM ${this.table} WHERE holder = '${this.holder}'`).catch(() => {});
   }
 
-  /** Null if nobody holds the lock. */
-  private async read(): Promise<Row | null> {
+  /** Null if nobody holds the lock, and undefined if the node cannot tell yet. */
+  private async read(): Promise<Row | null | undefined> {
+    if (!(await catchUp(this.connection))) return undefined;
     try {
       return (await this.connection.query<Row>(`SELECT holder, node, beat FROM ${this.table}`))[0] ?? null;
     } catch (error) {
@@ -125,9 +136,9 @@ export class Lease {
       try {
         this.beating ??= await this.connection.openAnother();
         const started = Date.now();
-        const result = await this.beating
-          .query(`UPDATE ${this.table} SET beat = beat + 1 WHERE holder = '${this.holder}'`)
-          .catch(unlessWorthRetrying);
+        // Behind a load balancer this may be another node, which has yet to see the row.
+        const sql = `UPDATE ${this.table} SET beat = beat + 1 WHERE holder = '${this.holder}'`;
+        const result = (await catchUp(this.beating)) && (await this.beating.query(sql).catch(unlessWorthRetrying));
         if (!result) await sleep(POLL_MS);
         else if (changedARow(result)) this.renewedAt = started;
         else this.fail(`another deploy has taken it over, after ${EXPIRY_MS / 1000} s with no sign of this one`);

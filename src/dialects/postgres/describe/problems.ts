@@ -63,7 +63,7 @@ export function problemOf(
     // The server folds a name with no quotes to lower case.
     hint = nearest ? `${nearest}${/"[^"]*[A-Z]/.test(nearest) ? " It needs its double quotes." : ""}` : hint;
   } else if (error.code === "42501") {
-    hint = missingPrivilege(connection, error.message, probe.text) ?? hint;
+    hint = missingPrivilege(connection, error, probe.text) ?? hint;
   } else if (TYPE_ERRORS.includes(error.code ?? "")) {
     const near = markers.find(({ span, input }) => !input.declared && span.first >= at - 2 && span.first <= at + 3);
     // The server infers text for a parameter that is a whole select item or a tuple's field, which is often wrong.
