@@ -1,7 +1,8 @@
+import { readFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe } from "vitest";
 import { startCluster, TOPOLOGIES } from "../../../scripts/clusters/index.js";
-import { cleanUpLater, createFolder } from "../../support/project.js";
+import { cleanUpLater, createFolder, repository } from "../../support/project.js";
 import { queryOnce, uniqueName, withUrl } from "../../support/servers.js";
 
 /**
@@ -22,16 +23,15 @@ export function describeCluster(name, suite) {
   });
 }
 
-/** What docs/production.md gives a deploying account. */
-const DOCUMENTED = {
-  postgres: (name, database) => [`ALTER DATABASE ${database} OWNER TO ${name}`, `ALTER ROLE ${name} CREATEDB`],
-  mysql: (name, database) => [
-    `GRANT ALL ON ${database}.* TO ${name} WITH GRANT OPTION`,
-    `GRANT ALL ON \`sqldeploy\\_scratch\\_%\`.* TO ${name}`,
-    `GRANT ALL ON \`sqldeploy\\_test\\_%\`.* TO ${name} WITH GRANT OPTION`,
-    ...["procs_priv", "tables_priv", "columns_priv"].map((table) => `GRANT SELECT ON mysql.${table} TO ${name}`),
-  ],
-};
+const MANUAL = readFileSync(`${repository}/docs/production.md`, "utf8");
+
+/** The grants of one of the manual's SQL blocks. */
+function documented(position) {
+  const statements = [...MANUAL.matchAll(/```sql\n(.*?)```/gs)][position][1].trim().split("\n");
+  return (name, database) => statements.map((sql) => sql.replace("deployer", name).replace("shop", database));
+}
+
+const DOCUMENTED = { postgres: documented(0), mysql: documented(1) };
 
 /** Not even enough to connect. */
 const BARE = { postgres: (_, database) => [`REVOKE ALL ON DATABASE ${database} FROM PUBLIC`], mysql: () => [] };
