@@ -6,7 +6,7 @@ import { galeraLibrary, mariadbProgram, mysqlServer } from "./programs.js";
 const QUICK = ["--innodb-flush-log-at-trx-commit=0", "--innodb-doublewrite=OFF", "--innodb-flush-method=nosync"];
 const BINARY_LOG = ["--log-bin=binlog", "--relay-log=relay", "--sync-binlog=0"];
 
-const basics = (data) => ["--no-defaults", `--datadir=${data}`, ...QUICK];
+const basics = (data) => ["--no-defaults", `--datadir=${data}`, `--tmpdir=${data}-tmp`, ...QUICK];
 
 /** What differs between the two servers. */
 const MYSQL = {
@@ -40,6 +40,11 @@ const MARIADB = {
 /** Makes `count` equal data folders, and gives for each the function that starts its server. */
 async function prepareNodes(processes, flavour, count) {
   const folders = Array.from({ length: count }, (_, at) => join(processes.folder, `node${at + 1}`));
+  // A server that starts deletes the temporary tables that it finds, so each needs a folder of its own.
+  await processes.run(
+    "mkdir",
+    folders.map((folder) => `${folder}-tmp`),
+  );
   await flavour.install(processes, folders[0]);
   // It has the server's UUID, and each needs its own.
   rmSync(join(folders[0], "auto.cnf"), { force: true });

@@ -13,7 +13,7 @@ export const hasMariadb = !spawnSync("mariadbd", ["--version"], { env }).error;
 export async function startThrowawayMariadb(flags = []) {
   const folder = mkdtempSync(join(tmpdir(), "sqldeploy-server-"));
   chmodSync(folder, 0o777);
-  const common = ["--no-defaults", `--user=${userInfo().username}`, `--datadir=${folder}/data`];
+  const common = ["--no-defaults", `--user=${userInfo().username}`, `--datadir=${folder}/data`, `--tmpdir=${folder}`];
   execFileSync("mariadb-install-db", [...common, "--auth-root-authentication-method=normal", "--skip-test-db"], {
     env,
   });

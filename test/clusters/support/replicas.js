@@ -24,9 +24,10 @@ export async function expectMirrored(cluster, project) {
   expect(new Set(await cluster.positions?.()).size).toBeLessThan(2);
 }
 
-async function deployed(cluster, options) {
-  const project = await clusterProject(cluster, options);
-  const source = (version) => project.write(appSource(cluster, project.app, version, { trusted: !options }));
+async function deployed(cluster, account = "administrator") {
+  const project = await clusterProject(cluster, { account });
+  const source = (version) =>
+    project.write(appSource(cluster, project.app, version, { trusted: account === "administrator" }));
   source(1);
   await project.ok(PRIMARY, "up");
   await cluster.settle();
@@ -35,28 +36,25 @@ async function deployed(cluster, options) {
 
 export function testReplicas(cluster) {
   // An administrator's rehearsal stays on the primary, and another account's is replicated.
-  it.for([undefined, { account: "managed" }])(
-    "replicates releases, rehearsals, failures and down for %o",
-    async (options) => {
-      const { project, source } = await deployed(cluster, options);
-      source(2);
-      for (const args of [["plan"], ["check"], ["up"], ["down", "--yes", "--retire"]]) {
-        await project.ok(PRIMARY, ...args);
-        await expectMirrored(cluster, project);
-      }
-      // The first fails in the rehearsal, and the second only on the rows.
-      for (const sql of ["ALTER TABLE item DROP COLUMN name", "INSERT INTO item (id, name, price) VALUES (1, '', 1)"]) {
-        project.write({ "migrations/4_bad.sql": sql });
-        expect((await project.run(PRIMARY, "up")).code).not.toBe(0);
-        await expectMirrored(cluster, project);
-      }
-      project.write({ "migrations/4_bad.sql": null });
-      await project.ok(PRIMARY, "up");
+  it.for(["administrator", "managed"])("replicates releases, rehearsals, failures and down, as %s", async (account) => {
+    const { project, source } = await deployed(cluster, account);
+    source(2);
+    for (const args of [["plan"], ["check"], ["up"], ["down", "--yes", "--retire"]]) {
+      await project.ok(PRIMARY, ...args);
       await expectMirrored(cluster, project);
-      expect(await project.query(REPLICA, PRICES)).toEqual(RAISED_PRICES);
-      await project.ok(REPLICA, "drift", "--strict");
-    },
-  );
+    }
+    // The first fails in the rehearsal, and the second only on the rows.
+    for (const sql of ["ALTER TABLE item DROP COLUMN name", "INSERT INTO item (id, name, price) VALUES (1, '', 1)"]) {
+      project.write({ "migrations/4_bad.sql": sql });
+      expect((await project.run(PRIMARY, "up")).code).not.toBe(0);
+      await expectMirrored(cluster, project);
+    }
+    project.write({ "migrations/4_bad.sql": null });
+    await project.ok(PRIMARY, "up");
+    await expectMirrored(cluster, project);
+    expect(await project.query(REPLICA, PRICES)).toEqual(RAISED_PRICES);
+    await project.ok(REPLICA, "drift", "--strict");
+  });
 
   it("gives the primary's answers on the replica, to commands and to wrappers that read", async () => {
     const { project, source } = await deployed(cluster);
@@ -136,7 +134,7 @@ export function testReplicas(cluster) {
   );
 
   it.runIf(cluster.family === "mysql")("drops on the replica too the scratch copy of a killed rehearsal", async () => {
-    const { project, source } = await deployed(cluster, { account: "managed" });
+    const { project, source } = await deployed(cluster, "managed");
     source(2);
     const { child, done } = await hangingUp(project, PRIMARY, /^UPDATE item SET price/);
     await (child.kill("SIGKILL") && done);
@@ -149,7 +147,7 @@ export function testReplicas(cluster) {
   it.runIf(cluster.family === "mysql")(
     "keeps a filtered replica going, in either way that the manual gives",
     async () => {
-      const { project, source } = await deployed(cluster, { account: "managed" });
+      const { project, source } = await deployed(cluster, "managed");
       const isMysql = cluster.id === "mysql";
       // Grants count as changes to the tables of `mysql`.
       const own = [`${project.database}.%`, "mysql.%"];
@@ -178,7 +176,7 @@ export function testReplicas(cluster) {
   it.runIf(cluster.family === "mysql")(
     "stops when the primary turns read-only in mid-release, and later finishes",
     async () => {
-      const { project, source } = await deployed(cluster, { account: "managed" });
+      const { project, source } = await deployed(cluster, "managed");
       source(2);
       project.write({
         "migrations/4_gate.sql": `DO GET_LOCK('${project.database}', 60); INSERT INTO log (n) VALUES (4)`,
