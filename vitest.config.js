@@ -14,6 +14,10 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.{js,ts}"],
     globalSetup: "test/support/global-setup.ts",
+    setupFiles: "test/support/each-file.ts",
+    // A worker that goes on to the next file keeps the package loaded and compiled.
+    isolate: false,
+    unstubEnvs: true,
     // Without a server, a file may have no test to run.
     passWithNoTests: !process.env.CI || Boolean(process.env.TEST_ONLY),
     testTimeout: 120_000,

@@ -63,6 +63,7 @@ const folder = mkdtempSync(join(tmpdir(), "sqldeploy-matrix-"));
 try {
   const tooOld = start("postgres@12", "mysql@5.7");
   const shared = {
+    TEST_THOROUGH: "1",
     TEST_NEWER_POSTGRES_URL: start("postgres@18").TEST_POSTGRES_URL,
     TEST_TOO_OLD_URLS: `${tooOld.TEST_POSTGRES_URL} ${tooOld.TEST_MYSQL_URL}`,
   };

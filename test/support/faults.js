@@ -55,6 +55,9 @@ export const STAGED = [
   { title: "a rolling release", source: rollingSource, changes: 9, rolling: true },
 ];
 
+/** Whether a fault is tried at this step. `TEST_THOROUGH` tries them all, which takes minutes. */
+export const isTried = (index) => Boolean(process.env.TEST_THOROUGH) || index % 3 === 2;
+
 /** What changes the database or ends a transaction. A trial under another name, and a statement that is only described, do not. */
 const isStep = (sql) =>
   /^(create|alter|drop|grant|revoke|comment|insert|update|delete|commit|lock|unlock)\b/i.test(sql) &&

@@ -4,7 +4,6 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSyn
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { afterAll } from "vitest";
 import { forServer } from "./older-postgres.js";
 import { connect, createDatabase, queryOnce, uniqueName, withUrl } from "./servers.js";
 
@@ -12,9 +11,11 @@ export const repository = fileURLToPath(new URL("../..", import.meta.url));
 export const bin = join(repository, "bin/sqldeploy.js");
 
 const cleanups = [];
-afterAll(async () => {
+
+/** `each-file.ts` calls this when a test file ends. */
+export async function cleanUp() {
   for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-}, 300_000);
+}
 
 /** Runs when the test file ends, before what was registered earlier. */
 export function cleanUpLater(cleanup) {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { STAGED, stageRelease } from "../../support/faults.js";
+import { isTried, STAGED, stageRelease } from "../../support/faults.js";
 import { servers } from "../../support/servers.js";
 
 describe.each(servers)("on $name", (server) => {
@@ -17,6 +17,7 @@ describe.each(servers)("on $name", (server) => {
     };
 
     for (const [index, step] of steps.entries()) {
+      if (!isTried(index)) continue;
       // A journal write and the statement that it records are where a crash could repeat or skip a table change.
       const isDelicate = /offer|price \+|stock|^commit/i.test(step);
       for (const how of ["stop", ...(isDelicate ? ["cut"] : []), ...(index % 12 === 5 ? ["kill"] : [])]) {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { STAGED, stageRelease } from "../../support/faults.js";
+import { isTried, STAGED, stageRelease } from "../../support/faults.js";
 import { servers } from "../../support/servers.js";
 
 describe.each(servers)("on $name", (server) => {
@@ -9,6 +9,7 @@ describe.each(servers)("on $name", (server) => {
     async (staged, { annotate }) => {
       const { project, args, steps, atStep, state, before, goBack } = await stageRelease(server, staged);
       for (const [index, step] of steps.entries()) {
+        if (!isTried(index)) continue;
         const wasReached = atStep(index, ({ spoil }) => spoil());
         const { code, stderr } = await project.cli(...args);
         const context = `step ${index}: ${step.slice(0, 80)}\n${stderr}`;
