@@ -40,7 +40,12 @@ async function runRound(round, shared, report) {
   const ids = ROUNDS[round].map((server) => server.split("@")[0]);
   const env = { ...process.env, ...shared, ...variables, CI: "true", TEST_ONLY: [...ids, "newer_postgres"].join() };
   const reporters = ["--reporter=default", "--reporter=json", `--outputFile.json=${report}`];
-  if (spawnSync("npx", ["vitest", "run", ...reporters, ...vitestArguments], { env, stdio: "inherit" }).status !== 0)
+  if (
+    spawnSync("npx", ["vitest", "run", "--exclude=test/clusters/**", ...reporters, ...vitestArguments], {
+      env,
+      stdio: "inherit",
+    }).status !== 0
+  )
     process.exitCode = 1;
   const tests = JSON.parse(readFileSync(report, "utf8")).testResults.flatMap((file) => file.assertionResults);
   const rows = [];
@@ -70,6 +75,7 @@ try {
   const rows = [];
   for (const round of named.length > 0 ? named : Object.keys(ROUNDS))
     rows.push(...(await runRound(round, shared, join(folder, `${round}.json`))));
+  if (words.length === 0 && spawnSync("scripts/test-clusters", { stdio: "inherit" }).status !== 0) process.exitCode = 1;
   console.table(rows);
 } finally {
   rmSync(folder, { recursive: true, force: true });

@@ -11,7 +11,8 @@ describe.each(postgresServers)("an edited IMMUTABLE function on $name", (server)
   async function deployed(migration) {
     const files = {
       ...immutable("bucket", "n % 2"),
-      ...immutable("outer_bucket", "bucket(n)"),
+      // From version 17 on, an index is built with no schema of the user's on the search path.
+      ...immutable("outer_bucket", "public.bucket(n)"),
       "migrations/1_t.sql": migration,
     };
     const project = await createProject(server, files);

@@ -113,9 +113,8 @@ export async function readSchema(
 function tableRowsOf({ sqlName, persistence, tail, columns }: TableRow): Pick<SourceRow, "key" | "sql">[] {
   const lines = columns.flatMap(({ isOwn, head, notNull }) => (isOwn ? `\n  ${head}${notNull}` : []));
   const inherited = columns.flatMap((column) => {
-    const changes = [column.default && `SET DEFAULT ${column.default}`, column.notNull && "SET NOT NULL"].filter(
-      Boolean,
-    );
+    const addsNotNull = column.notNull && !column.inheritsNotNull;
+    const changes = [column.default && `SET DEFAULT ${column.default}`, addsNotNull && "SET NOT NULL"].filter(Boolean);
     const sql = `ALTER TABLE ${sqlName} ${changes.map((change) => `ALTER COLUMN ${column.sqlName} ${change}`).join(", ")}`;
     return column.isOwn || changes.length === 0 ? [] : { key: `inherited column ${column.name}`, sql };
   });

@@ -33,6 +33,8 @@ export const TABLE_ROWS = `
         SELECT CASE WHEN NOT convalidated THEN '' WHEN conname <> c.relname || '_' || a.attname || '_not_null'
           THEN format(' CONSTRAINT %I NOT NULL', conname) END
         FROM pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND conkey = ARRAY[a.attnum]), ' NOT NULL') ELSE '' END,
+      'inheritsNotNull', NOT a.attislocal AND EXISTS (SELECT FROM pg_inherits JOIN pg_attribute p ON p.attrelid = inhparent
+        WHERE inhrelid = c.oid AND p.attname = a.attname AND p.attnotnull),
       'keyPosition', (SELECT array_position(indkey::int2[], a.attnum) FROM pg_index WHERE indrelid = c.oid AND indisprimary)
     ) ORDER BY a.attnum), '[]') FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped) AS columns
   FROM ${TABLES} c ORDER BY c.oid`;
@@ -55,6 +57,7 @@ export interface TableRow {
     head: string;
     default: string | null;
     notNull: string;
+    inheritsNotNull: boolean;
     keyPosition: number | null;
   }[];
 }
