@@ -41,7 +41,7 @@ async function runRound(round, shared, report) {
   const env = { ...process.env, ...shared, ...variables, CI: "true", TEST_ONLY: [...ids, "newer_postgres"].join() };
   const reporters = ["--reporter=default", "--reporter=json", `--outputFile.json=${report}`];
   if (
-    spawnSync("npx", ["vitest", "run", "--exclude=test/clusters/**", ...reporters, ...vitestArguments], {
+    spawnSync("npx", ["vitest", "run", ...reporters, ...vitestArguments], {
       env,
       stdio: "inherit",
     }).status !== 0

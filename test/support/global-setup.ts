@@ -21,7 +21,7 @@ const stops = [];
 export async function setup() {
   execFileSync(process.execPath, ["scripts/build.js"], { stdio: "inherit" });
   const { env } = process;
-  if (env.TEST_POSTGRES_PROGRAMS) env.PATH = `${env.TEST_POSTGRES_PROGRAMS}${delimiter}${env.PATH}`;
+  if (env.TEST_POSTGRES_PROGRAMS) env.PATH = `${env.TEST_POSTGRES_PROGRAMS}/bin${delimiter}${env.PATH}`;
   for (const { id, name, start } of SERVERS) {
     const variable = `TEST_${id.toUpperCase()}_URL`;
     if (env.TEST_ONLY?.split(",").includes(id) === false) {
@@ -38,6 +38,7 @@ export async function setup() {
   if (!env.SQLDEPLOY_SAMPLES)
     console.warn("Skipped: the Sakila and Pagila tests. Set SQLDEPLOY_SAMPLES to the folder that holds those schemas.");
   if (!env.TEST_TOO_OLD_URLS) console.warn("Skipped: the refusal of servers that are too old. Set TEST_TOO_OLD_URLS.");
+  if (!env.TEST_CLUSTERS) console.warn("Skipped: the tests on clusters. `npm run test:clusters` runs them.");
   if (!env.CI) env.TEST_WITHOUT_TOOLS = familiesWithoutTools().join();
 }
 

@@ -5,15 +5,9 @@ import { startCluster, TOPOLOGIES } from "../../../scripts/clusters/index.js";
 import { cleanUpLater, createFolder, repository } from "../../support/project.js";
 import { queryOnce, uniqueName, withUrl } from "../../support/servers.js";
 
-/**
- * A `describe` with a cluster of its own, which `suite` gets before it has started. If its programs are missing it is
- * skipped, or with TEST_CLUSTERS set it fails.
- */
+/** A `describe` with a cluster of its own, which `suite` gets before it has started. It runs only with TEST_CLUSTERS set. */
 export function describeCluster(name, suite) {
-  const { title, lacks } = TOPOLOGIES[name];
-  const isSkipped = lacks() && !process.env.TEST_CLUSTERS;
-  if (isSkipped) console.warn(`Skipped: the tests on ${title}. They need ${lacks()}.`);
-  describe.skipIf(isSkipped)(`on ${title}`, () => {
+  describe.runIf(process.env.TEST_CLUSTERS)(`on ${TOPOLOGIES[name].title}`, () => {
     const cluster = { id: name === "galera" ? "mariadb" : name, family: name === "postgres" ? "postgres" : "mysql" };
     beforeAll(async () => {
       Object.assign(cluster, await startCluster(name));
