@@ -45,6 +45,19 @@ export function measureFirstUp(server) {
   });
 }
 
+export async function measureBlockSize(server) {
+  const deploy = (megabytes) => () => {
+    const rows = Array.from({ length: megabytes * 40_000 }, (_, at) => `(${at + 1e6}, 'name ${at + 1e5}')`);
+    const files = {
+      "migrations/1_table.sql": "CREATE TABLE t (id INT PRIMARY KEY, name VARCHAR(40))",
+      "procedures/fill.sql": `INSERT INTO t VALUES\n${rows.join(",\n")},\n(:id, :name)`,
+    };
+    return withFolder(files, (dir) => withDatabase(server, (url) => sqldeploy(dir, "up", "--url", url)));
+  };
+  const times = await inTurn(3, { "3 MB": deploy(3), "1 MB": deploy(1) });
+  return [ratio("First `up` of a 3 MB block, against a 1 MB one", times, 3)];
+}
+
 export function measureTestDatabase(server) {
   if (server.family !== "postgres") return [];
   const script = `

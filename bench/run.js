@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { measureBodies } from "./bodies.js";
 import { measureClient, measureImport, measureLibraries } from "./client.js";
 import {
+  measureBlockSize,
   measureEveryday,
   measureFirstUp,
   measureLatency,
@@ -21,6 +22,7 @@ const PARTS = {
   bodies: measureBodies,
   latency: measureLatency,
   scale: measureScale,
+  size: measureBlockSize,
   targets: measureTargets,
   client: measureClient,
   libraries: measureLibraries,

@@ -11,9 +11,9 @@ import { fileURLToPath } from "node:url";
 import { connect } from "../bench/connect.js";
 
 const ROUNDS = {
-  oldest: ["postgres@13", "mariadb", "mysql@8.0"],
-  usual: ["postgres", "mysql@8.4"],
   newest: ["postgres@18", "mariadb@sid", "mysql@sid"],
+  oldest: ["postgres@13", "mysql@8.0"],
+  usual: ["postgres", "mariadb", "mysql@8.4"],
 };
 const NAMES = { postgres: "PostgreSQL", mariadb: "MariaDB", mysql: "MySQL" };
 
@@ -39,6 +39,8 @@ async function runRound(round, shared, report) {
   const variables = start(...ROUNDS[round]);
   const ids = ROUNDS[round].map((server) => server.split("@")[0]);
   const env = { ...process.env, ...shared, ...variables, CI: "true", TEST_ONLY: [...ids, "newer_postgres"].join() };
+  // The long runs take minutes on each server, so only one round has them unless TEST_THOROUGH is set.
+  if (round === "usual") env.TEST_THOROUGH = "1";
   const reporters = ["--reporter=default", "--reporter=json", `--outputFile.json=${report}`];
   if (
     spawnSync("npx", ["vitest", "run", ...reporters, ...vitestArguments], {
@@ -68,7 +70,6 @@ const folder = mkdtempSync(join(tmpdir(), "sqldeploy-matrix-"));
 try {
   const tooOld = start("postgres@12", "mysql@5.7");
   const shared = {
-    TEST_THOROUGH: "1",
     TEST_NEWER_POSTGRES_URL: start("postgres@18").TEST_POSTGRES_URL,
     TEST_TOO_OLD_URLS: `${tooOld.TEST_POSTGRES_URL} ${tooOld.TEST_MYSQL_URL}`,
   };

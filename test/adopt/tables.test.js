@@ -7,6 +7,7 @@ import { furnishedTables } from "../support/furnished-tables.js";
 import { createFolder, createProject } from "../support/project.js";
 import { servers } from "../support/servers.js";
 import { intFunction } from "../support/shop.js";
+import { THOROUGH } from "../support/thorough.js";
 
 const filesIn = ({ dir }) => readdirSync(join(dir, "migrations")).sort();
 
@@ -86,44 +87,48 @@ describe.each(servers.filter(({ hasTools }) => hasTools))("on $name", (server) =
     expect(await dumpOf(await rebuilt(project), { rows: true })).toBe(await dumpOf(project, { rows: true }));
   });
 
-  it("500 migrations squash into one, which every database accepts unless it stands partway", {
-    timeout: 300_000,
-  }, async () => {
-    const migration = (n) =>
-      n % 25 === 1
-        ? `CREATE TABLE t${n} (id integer PRIMARY KEY, name varchar(20))`
-        : n % 25 === 2
-          ? `ALTER TABLE t${n - 1} ADD size integer DEFAULT ${n}`
-          : `INSERT INTO t${n - ((n - 1) % 25)} (id, name) VALUES (${n}, 'row ${n}')`;
-    const range = (from, to) =>
-      Object.fromEntries(
-        Array.from({ length: to - from + 1 }, (_, at) => [`migrations/${from + at}_step.sql`, migration(from + at)]),
-      );
-    const project = await createProject(server, { ...range(1, 3), "procedures/first.sql": "SELECT name FROM t1" });
-    const partway = await rebuilt(project);
-    project.write(range(4, 500));
-    await project.ok("up", "--no-rehearse");
-    expect((await project.ok("squash", "--to", "490", "--yes", "--json")).json.replaced).toHaveLength(490);
-    const between = await rebuilt(project);
-    expect((await project.ok("squash", "--yes", "--json")).json).toMatchObject({
-      release: 3,
-      file: "migrations/500_squashed.sql",
-    });
-    expect(filesIn(project)).toEqual(["500_squashed.sql"]);
+  it.runIf(THOROUGH)(
+    "500 migrations squash into one, which every database accepts unless it stands partway",
+    {
+      timeout: 300_000,
+    },
+    async () => {
+      const migration = (n) =>
+        n % 25 === 1
+          ? `CREATE TABLE t${n} (id integer PRIMARY KEY, name varchar(20))`
+          : n % 25 === 2
+            ? `ALTER TABLE t${n - 1} ADD size integer DEFAULT ${n}`
+            : `INSERT INTO t${n - ((n - 1) % 25)} (id, name) VALUES (${n}, 'row ${n}')`;
+      const range = (from, to) =>
+        Object.fromEntries(
+          Array.from({ length: to - from + 1 }, (_, at) => [`migrations/${from + at}_step.sql`, migration(from + at)]),
+        );
+      const project = await createProject(server, { ...range(1, 3), "procedures/first.sql": "SELECT name FROM t1" });
+      const partway = await rebuilt(project);
+      project.write(range(4, 500));
+      await project.ok("up", "--no-rehearse");
+      expect((await project.ok("squash", "--to", "490", "--yes", "--json")).json.replaced).toHaveLength(490);
+      const between = await rebuilt(project);
+      expect((await project.ok("squash", "--yes", "--json")).json).toMatchObject({
+        release: 3,
+        file: "migrations/500_squashed.sql",
+      });
+      expect(filesIn(project)).toEqual(["500_squashed.sql"]);
 
-    // A squash that was killed leaves some of the old files.
-    project.write({ ...range(499, 501) });
-    const fresh = await rebuilt(project);
-    for (const each of [project, between]) {
-      expect((await project.cli("up", "--url", each.url)).stderr).toBe("Applying migrations/501_step.sql\n");
-      expect(await dumpOf(each, { rows: true })).toBe(await dumpOf(fresh, { rows: true }));
-    }
-    expect(await project.cli("up", "--url", partway.url)).toMatchObject({
-      code: 1,
-      stderr: expect.stringMatching(/lacks 4_step.*\n.*Deploy a commit/),
-    });
-    expect(await tablesOf(partway)).not.toContain("t26");
-  });
+      // A squash that was killed leaves some of the old files.
+      project.write({ ...range(499, 501) });
+      const fresh = await rebuilt(project);
+      for (const each of [project, between]) {
+        expect((await project.cli("up", "--url", each.url)).stderr).toBe("Applying migrations/501_step.sql\n");
+        expect(await dumpOf(each, { rows: true })).toBe(await dumpOf(fresh, { rows: true }));
+      }
+      expect(await project.cli("up", "--url", partway.url)).toMatchObject({
+        code: 1,
+        stderr: expect.stringMatching(/lacks 4_step.*\n.*Deploy a commit/),
+      });
+      expect(await tablesOf(partway)).not.toContain("t26");
+    },
+  );
 
   it("squash touches nothing else on the server, and keeps the statements that do", async () => {
     const project = await createProject(server);
@@ -172,7 +177,7 @@ describe.each(servers.filter(({ hasTools }) => hasTools))("on $name", (server) =
   });
 });
 
-it("squashes on the embedded database", { timeout: 120_000 }, async () => {
+it.runIf(THOROUGH)("squashes on the embedded database", { timeout: 120_000 }, async () => {
   const folder = createFolder({
     "migrations/1_a.sql": "CREATE TABLE a (n serial)",
     "migrations/2_b.sql": "INSERT INTO a DEFAULT VALUES",

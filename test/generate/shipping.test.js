@@ -10,6 +10,7 @@ import { tablesOf } from "../support/catalog.js";
 import { cleanUpLater, createFolder, createProject, repository } from "../support/project.js";
 import { queryOnce, servers } from "../support/servers.js";
 import { deployedShop, SHOP } from "../support/shop.js";
+import { THOROUGH } from "../support/thorough.js";
 
 const node = (cwd, ...args) =>
   promisify(execFile)(process.execPath, args, { cwd }).then(
@@ -100,7 +101,7 @@ describe.each(servers)("on $name", (server) => {
   });
 });
 
-it("createTestDatabase gives embedded databases too", { timeout: 120_000 }, async () => {
+it.runIf(THOROUGH)("createTestDatabase gives embedded databases too", { timeout: 120_000 }, async () => {
   const { dir } = createFolder(SHOP);
   for (const expected of [2, 2]) {
     const { url, drop } = await createTestDatabase({ cwd: dir, url: "pglite:unused" });

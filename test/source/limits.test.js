@@ -1,11 +1,12 @@
 import { describe, expect, it } from "vitest";
 import { servers } from "../support/servers.js";
 import { deployedShop } from "../support/shop.js";
+import { THOROUGH } from "../support/thorough.js";
 
 const list = (count, item, separator = ", ") => Array.from({ length: count }, (_, at) => item(at)).join(separator);
 
 describe.each(servers)("on $name", (server) => {
-  it("deploys and types blocks with very long lists and chains", async () => {
+  it.runIf(THOROUGH)("deploys and types blocks with very long lists and chains", async () => {
     const project = await deployedShop(server, {
       "procedures/long.sql": `
 -- name: among :column

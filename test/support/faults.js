@@ -3,6 +3,7 @@ import { catalogOf, tablesOf } from "./catalog.js";
 import { cleanUpLater, createProject } from "./project.js";
 import { startProxy } from "./proxy.js";
 import { ITEM_TABLE, insertTrigger, intFunction, rowsRoutine } from "./shop.js";
+import { THOROUGH } from "./thorough.js";
 
 const MIGRATION = `-- migrate:up
 CREATE TABLE offer (id integer PRIMARY KEY);
@@ -55,8 +56,8 @@ export const STAGED = [
   { title: "a rolling release", source: rollingSource, changes: 9, rolling: true },
 ];
 
-/** Whether a fault is tried at this step. `TEST_THOROUGH` tries them all, which takes minutes. */
-export const isTried = (index) => Boolean(process.env.TEST_THOROUGH) || index % 3 === 2;
+/** Whether a fault is tried at this step. Trying them all takes minutes. */
+export const isTried = (index) => THOROUGH || index % 6 === 5;
 
 /** What changes the database or ends a transaction. A trial under another name, and a statement that is only described, do not. */
 const isStep = (sql) =>

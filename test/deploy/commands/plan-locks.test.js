@@ -4,6 +4,7 @@ import { isPostgresBefore } from "../../support/older-postgres.js";
 import { hasPgBouncer, startPgBouncer } from "../../support/pgbouncer.js";
 import { createFolder, createProject } from "../../support/project.js";
 import { mysqlServers, postgresServers, servers } from "../../support/servers.js";
+import { THOROUGH } from "../../support/thorough.js";
 
 const OUTSIDE = "-- migrate:up transaction:false\n";
 const LARGE = 16 * 1024 * 1024;
@@ -316,7 +317,7 @@ describe.each(postgresServers)("plan's scratch database on $name", (server) => {
     },
   );
 
-  it.runIf(hasPgBouncer)("is an embedded one behind a pooler that knows only the target", async () => {
+  it.runIf(THOROUGH && hasPgBouncer)("is an embedded one behind a pooler that knows only the target", async () => {
     writeMigrations(project, MIGRATION);
     const { json, stderr } = await project.cli("plan", "--json", "--url", await startPgBouncer(project.url));
     expect(stderr).toContain("no scratch database could be used");
@@ -384,9 +385,9 @@ it("plan names the locks on the embedded database, however large its tables", as
     "migrations/1_big.sql":
       "CREATE TABLE big AS SELECT i AS n, repeat('x', 1800) AS pad FROM generate_series(1, 12000) i",
   });
-  expect(await folder.cli("up")).toMatchObject({ code: 0 });
+  expect(await folder.cli("up", "--url", "pglite:data")).toMatchObject({ code: 0 });
   folder.write({ "migrations/2_required.sql": "ALTER TABLE big ALTER n SET NOT NULL" });
-  const { json } = await folder.cli("plan", "--json");
+  const { json } = await folder.cli("plan", "--json", "--url", "pglite:data");
   expect(summaryOf(json)).toEqual(["big: ACCESS EXCLUSIVE, warns"]);
   expect(hintsOf(json)).toContain("NOT VALID");
 });

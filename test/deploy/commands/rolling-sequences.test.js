@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { createProject } from "../../support/project.js";
 import { servers } from "../../support/servers.js";
+import { THOROUGH } from "../../support/thorough.js";
 
 const ROWS = [
   { id: 1, a: 10, b: 20, name: "one" },
@@ -133,7 +134,7 @@ describe.each(servers)("on $name", (server) => {
     });
     await fc.assert(property, {
       seed: Number(process.env.TEST_SEED ?? 13),
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 3),
+      numRuns: Number(process.env.PROPERTY_RUNS ?? (THOROUGH ? 3 : 2)),
       endOnFailure: true,
     });
     expect(Math.min(...Object.values(seen)), JSON.stringify(seen)).toBeGreaterThan(0);

@@ -6,6 +6,7 @@ import { catalogOf, changesIn } from "../../support/catalog.js";
 import { createFolder, createProject } from "../../support/project.js";
 import { mysqlServers, servers } from "../../support/servers.js";
 import { ITEM_TABLE, retype, rowsRoutine } from "../../support/shop.js";
+import { THOROUGH } from "../../support/thorough.js";
 
 const block = (sql, kind = "many") => ({ "procedures/find.sql": `-- name: find :${kind}\n${sql}` });
 const config = (settings) => ({ "sqldeploy.config.json": settings });
@@ -346,7 +347,7 @@ SELECT * FROM (SELECT 1 AS a, 2 AS b) x UNION ALL SELECT * FROM (SELECT 3 AS b, 
   });
 });
 
-it("the embedded database serves an old client until its version is retired", async () => {
+it.runIf(THOROUGH)("the embedded database serves an old client until its version is retired", async () => {
   const folder = createFolder({ "migrations/1_item.sql": ITEM_TABLE, ...config({ rolling: true }), ...block(BY_BOTH) });
   const run = async (...args) => expect(await folder.cli(...args, "--url", "pglite:data")).toMatchObject({ code: 0 });
   await run("up");

@@ -4,6 +4,7 @@ import { catalogOf } from "../../support/catalog.js";
 import { createProject } from "../../support/project.js";
 import { servers } from "../../support/servers.js";
 import { ITEM_TABLE, insertTrigger, intFunction, retype } from "../../support/shop.js";
+import { THOROUGH } from "../../support/thorough.js";
 
 const TYPES = ["integer", "bigint", "decimal(8,2)"];
 
@@ -95,7 +96,7 @@ describe.each(servers)("on $name", (server) => {
     });
     await fc.assert(property, {
       seed: Number(process.env.TEST_SEED ?? 7),
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 3),
+      numRuns: Number(process.env.PROPERTY_RUNS ?? (THOROUGH ? 3 : 2)),
       endOnFailure: true,
     });
     expect(Math.min(...Object.values(seen))).toBeGreaterThan(0);

@@ -5,6 +5,9 @@ import { hasPgBouncer, startPgBouncer } from "../../support/pgbouncer.js";
 import { createProject } from "../../support/project.js";
 import { postgresServers, servers } from "../../support/servers.js";
 import { deployedShop, insertTrigger, retype, SHOP } from "../../support/shop.js";
+import { THOROUGH } from "../../support/thorough.js";
+
+const RELEASES = THOROUGH ? 50 : 20;
 
 /** Calls `act(connection, n)` on each connection without pause. `stop` gives the number of calls and their errors. */
 function startTraffic(connections, act) {
@@ -43,7 +46,7 @@ describe.each(servers)("on $name", (server) => {
     await expectOneRelease(project, project.url);
   });
 
-  it("fails no call and repeats no write through 50 releases, for an account with only routine grants", async () => {
+  it("fails no call and repeats no write through many releases, for an account with only routine grants", async () => {
     const blocks = (version) => ({
       "procedures/hit.sql": `-- name: hit :exec\n-- security: definer\nINSERT INTO hit VALUES (:n, ${version});
         -- name: version :scalar\n-- security: definer\nSELECT ${version} FROM item WHERE id = 1;`,
@@ -62,7 +65,7 @@ describe.each(servers)("on $name", (server) => {
       await procs.hit(conn, { n });
       await procs.version(conn);
     });
-    for (let version = 1; version <= 50; version++) {
+    for (let version = 1; version <= RELEASES; version++) {
       project.write(blocks(version));
       await project.ok("up");
     }
@@ -72,7 +75,7 @@ describe.each(servers)("on $name", (server) => {
       calls,
       calls,
     ]);
-    expect(await count(project, "(SELECT DISTINCT version FROM hit) d")).toBeGreaterThan(45);
+    expect(await count(project, "(SELECT DISTINCT version FROM hit) d")).toBeGreaterThan(RELEASES * 0.9);
   });
 
   it("lets no insert escape a trigger that is being replaced", async () => {

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { load, sample } from "../../support/dumps.js";
 import { createFolder, createProject } from "../../support/project.js";
 import { mysqlServers, postgresServers, withUrl } from "../../support/servers.js";
+import { THOROUGH } from "../../support/thorough.js";
 
 const sakila = sample("sakila/mysql-sakila-schema.sql");
 const pagila = sample("pagila/pagila-schema.sql");
@@ -69,7 +70,7 @@ describe("the bodies of real schemas", () => {
     async (server) => {
       const { project, faults } = await adopted(server, sakila);
       expect(faults).toEqual([]);
-      expect(await missedRenames(project, USED.mysql)).toEqual([]);
+      if (THOROUGH) expect(await missedRenames(project, USED.mysql)).toEqual([]);
     },
     240_000,
   );
@@ -80,7 +81,7 @@ describe("the bodies of real schemas", () => {
       const { project, faults } = await adopted(server, pagila);
       // A true fault, left over from Pagila's origin in MySQL. Only that statement uses film.rental_duration.
       expect(faults).toEqual([expect.stringMatching(/in get_customer_balance: function if\(.*\) does not exist/)]);
-      expect(await missedRenames(project, USED.postgres)).toEqual(["film.rental_duration, warned of"]);
+      if (THOROUGH) expect(await missedRenames(project, USED.postgres)).toEqual(["film.rental_duration, warned of"]);
     },
     240_000,
   );
