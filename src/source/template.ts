@@ -178,7 +178,9 @@ function templateError(report: string, templates: Numbered[]): SqlDeployError {
   const start = line === undefined ? unclosedTag(template.text) : above.join("\n").length + Math.sign(above.length);
   // `withTags` closes a tag at the start of the following line, so that line's own text starts after the `%}`.
   const offset = start + (template.text.startsWith("%}", start) ? 2 : 0);
-  if (message.includes("Maximum call stack")) return template.error(offset, "the template is nested too deeply");
+  if (message.includes("Maximum call stack")) {
+    return template.error(offset, "the template is nested too deeply, or a macro calls itself without end");
+  }
   if (!message.includes("null or undefined")) return template.error(offset, `the template is not valid: ${message}`);
   const hint = 'Give the variable a value in the config\'s "vars", or with --var name=value.';
   return template.error(offset, "the template uses a variable that has no value", hint);

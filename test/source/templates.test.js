@@ -132,7 +132,7 @@ describe("a faulty template", () => {
     [`{% import '_macro.sql' as m %}${far}SELECT {{ nobody }}`, /^q\.sql\.j2:9: .*has no value/],
     ["\n{% import '../_up.sql' as m %}SELECT 1", /^q\.sql\.j2:2: .*outside the project/],
     ["{% if true %}\n\n-- name: a :mny\n{% endif %}SELECT 1", /^q\.sql\.j2:3: .*":mny"/],
-    ["{% macro f() %}{{ f() }}{% endmacro %}SELECT {{ f() }}", /^q\.sql\.j2:1: the template is not valid/],
+    ["{% macro f() %}{{ f() }}{% endmacro %}SELECT {{ f() }}", /^q\.sql\.j2:1: .*a macro calls itself without end/],
     [
       "{% set r = range(9999) %}{% for a in r %}{% for b in r %}{% for c in r %}{% endfor %}{% endfor %}{% endfor %}",
       /^q\.sql\.j2:1: .*more than 100000 times/,
