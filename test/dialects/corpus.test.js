@@ -189,6 +189,9 @@ describe.each(servers)("the query corpus on $name", (server) => {
     const wrong = columns.filter(({ labelled, nullable }) => labelled && !nullable).length;
     expect(inferred / params).toBeGreaterThanOrEqual(0.95);
     expect(found / solid.length).toBeGreaterThanOrEqual(0.9);
+    expect(wrong).toBe(0);
+    // The manual's figures are of the whole corpus, and MERGE is left out of it before PostgreSQL 15.
+    if (isPostgresBefore(server, "15")) return;
 
     const share = (part, whole) => `${part} of ${whole} (${((100 * part) / whole).toFixed(1)}%)`;
     const cells = [queries.length, share(inferred, params), `${wrong} of ${found + wrong}`, share(found, solid.length)];

@@ -1,7 +1,7 @@
 /**
  * A test's SQL as an older PostgreSQL takes it, where the test is not about the difference. Before 14 a routine's body
- * must be a string, and there is no `CREATE OR REPLACE TRIGGER` or `COMPRESSION`. Before 15 a view has no
- * `security_invoker`. Other servers get the SQL as it is.
+ * must be a string, a procedure has no OUT parameter, and there is no `CREATE OR REPLACE TRIGGER` or `COMPRESSION`.
+ * Before 15 a view has no `security_invoker`. Other servers get the SQL as it is.
  */
 export function forServer(server, sql) {
   if (typeof sql !== "string" || !isPostgresBefore(server, "15")) return sql;
@@ -14,8 +14,9 @@ export function forServer(server, sql) {
       /CREATE OR REPLACE TRIGGER (\w+)[^;]*? ON (\w+)/g,
       (create, name, table) => `DROP TRIGGER ${name} ON ${table}; ${create.replace(" OR REPLACE", "")}`,
     )
+    .replace(/(CREATE PROCEDURE \w+\([^)]*)\bOUT (\w+ \w+)\)/g, "$1INOUT $2 DEFAULT NULL)")
     .replace(/SET COMPRESSION pglz/g, "SET STORAGE EXTENDED")
-    .replace(/(LANGUAGE sql\b[^;]*?) RETURN ([^;]+)/g, "$1 AS $$body$$SELECT $2$$body$$")
+    .replace(/(LANGUAGE sql\b[^;]*?)\sRETURN ([^;]+)/g, "$1 AS $$body$$SELECT $2$$body$$")
     .replace(/BEGIN ATOMIC\s(.*?;)\sEND(?=;|$)/gis, "AS $$body$$$1$$body$$");
 }
 

@@ -23,7 +23,7 @@ const CHANGES = {
         "an argument's name",
         `DROP ROUTINE restock; ${restock.replace(/\bn\b/g, "m")}`,
         "modified restock",
-        " m integer",
+        "m integer)",
       ],
       ["a procedure's body", replace(restock, "+ n", "- n"), "modified restock", "stock - "],
       ["security", alter("SECURITY DEFINER"), "modified tax", "SECURITY DEFINER"],
