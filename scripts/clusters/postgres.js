@@ -22,7 +22,8 @@ export async function startPostgresPair(processes) {
   return {
     nodes: [primary, standby],
     async settle() {
-      const [{ lsn }] = await query(primary.url, "SELECT pg_current_wal_flush_lsn() AS lsn");
+      // A rollback is not flushed at once, and its locks would reach the standby later. This commit flushes it.
+      const [{ lsn }] = await query(primary.url, "SELECT pg_logical_emit_message(true, 'settle', '') AS lsn");
       const sql = `SELECT 1 WHERE pg_last_wal_replay_lsn() >= '${lsn}'`;
       await until("the standby has caught up", async () => (await query(standby.url, sql)).length);
     },
