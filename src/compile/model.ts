@@ -5,14 +5,14 @@ import type { Signature } from "./signature.js";
 
 /** What identifies an object in the database. */
 export interface ObjectId {
-  kind: ObjectKind;
+  readonly kind: ObjectKind;
   /** "" for the schema that the project deploys to, whatever its name. */
-  schema: string;
-  name: string;
+  readonly schema: string;
+  readonly name: string;
   /** The table that the object belongs to, such as a trigger's. */
-  table?: string;
+  readonly table?: string;
   /** PostgreSQL: a routine's input types, joined by commas, spelled so that they resolve under the project's `search_path`. */
-  args?: string;
+  readonly args?: string;
 }
 
 /** A source object with its DDL. */

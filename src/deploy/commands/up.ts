@@ -2,7 +2,7 @@ import { loadProject, type Project, type ProjectOptions } from "../../project/pr
 import { type Diff, isPending } from "../diff/diff.js";
 import { showId, showSome } from "../diff/object-name.js";
 import { refuse } from "../diff/refusals.js";
-import { applyRelease, type ReleaseOptions, type ReleaseResult } from "../execute/apply.js";
+import type { ReleaseOptions, ReleaseResult } from "../execute/apply.js";
 import { updateIdleLedger } from "../execute/bookkeeping.js";
 import { withDeployLock } from "../execute/deploy-lock.js";
 import { hasWork } from "../execute/release-plan.js";
@@ -27,7 +27,11 @@ export async function upProject(project: Project, options: UpOptions & SourcePla
     refuse(plan.refusals);
     if (!options.force) warnOfChangedProperties(project, plan.diff);
     warnOfBroken(project, plan.diff);
-    if (!hasWork(plan)) await updateIdleLedger(locked, plan);
+    if (!hasWork(plan)) {
+      await updateIdleLedger(locked, plan);
+      return { changes: [], adopted: [] };
+    }
+    const { applyRelease } = await import("../execute/apply.js");
     return applyRelease(locked, plan, { action: "up" }, options);
   });
 }

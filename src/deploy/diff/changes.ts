@@ -51,7 +51,7 @@ export function changesOf(
   });
   const adopted: ObjectName[] = [];
   const lastStep = ({ history }: ObjectState): number => history.findLast(({ number }) => number)?.number ?? Infinity;
-  for (const object of objects.toSorted((a, b) => lastStep(a) - lastStep(b) || 0)) {
+  for (const object of objects.filter(actionOf).sort((a, b) => lastStep(a) - lastStep(b) || 0)) {
     const { id, desired, entry, ddl, compiled } = object;
     const action = actionOf(object);
     if (action === "adopt") adopted.push(nameOf(ddl?.id ?? id));

@@ -4,14 +4,17 @@ import type { ObjectStatement, PropertyWriter } from "../../dialects/ddl.js";
 
 /** Those of `properties` that are not in `others`. */
 export function without(properties: Property[], others: Property[]): Property[] {
-  const keyOf = ({ type, name, privilege, column, value, repeats, grantor }: Property) =>
-    `${type}\0${name}\0${privilege}\0${column}\0${value}\0${repeats && (grantor ?? "")}`;
   const keys = new Set(others.map(keyOf));
   return properties.filter((property) => !keys.has(keyOf(property)));
 }
 
 export function sameProperties(a: Property[], b: Property[]): boolean {
-  return without(a, b).length === 0 && without(b, a).length === 0;
+  const isInSameOrder = a.length === b.length && a.every((each, at) => keyOf(each) === keyOf(b[at] as Property));
+  return isInSameOrder || (without(a, b).length === 0 && without(b, a).length === 0);
+}
+
+function keyOf({ type, name, privilege, column, value, repeats, grantor }: Property): string {
+  return `${type}\0${name}\0${privilege}\0${column}\0${value}\0${repeats && (grantor ?? "")}`;
 }
 
 export function fitsAny(patterns: PropertyPattern[], property: Property): boolean {

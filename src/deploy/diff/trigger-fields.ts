@@ -24,6 +24,7 @@ const ASKS_FOR_TABLE = /\btg_(table_name|relname|relid|argv)\b/i;
 
 /** The fields that the existing triggers, and the functions that they execute, will use after the release. */
 export function triggerFields(diff: Diff, state: ReleaseState, family: Family): TriggerField[] {
+  if (![...state.objects, ...state.unmanaged].some(({ id }) => id.kind === "trigger")) return [];
   // A scratch copy's triggers have no bodies, so those come from the real database.
   const real = byKey(diff.unmanaged);
   const bodyOf = ({ id, definition = "" }: CatalogObject): string =>

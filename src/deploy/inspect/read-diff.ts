@@ -9,6 +9,7 @@ import { matchObjects } from "../diff/match.js";
 import type { Ledger } from "../ledger/model.js";
 
 type Readers = Pick<Database, "catalog" | "describer" | "ddl">;
+type Mentioning = { id: ObjectId; mentions: Iterable<string> };
 
 /** Sets the source beside the ledger and the catalog. The source is read while the server works on the catalog. */
 export async function readSourceDiff(
@@ -85,12 +86,19 @@ export async function respell<T extends Snapshot>(describer: Describer, snapshot
 }
 
 /** Tests whether any of the objects is in a schema or mentions it. Most databases have no other schema to ask about. */
-function relevantSchemas(
-  objects: readonly { id: ObjectId; mentions: Iterable<string> }[],
-): (schema: string) => boolean {
+function relevantSchemas(objects: readonly Mentioning[]): (schema: string) => boolean {
   let names: Set<string> | undefined;
   return (schema) => {
-    names ??= new Set(objects.flatMap(({ id, mentions }) => [id.schema.toLowerCase(), ...mentions]));
+    names ??= namesIn(objects);
     return names.has(schema.toLowerCase());
   };
+}
+
+function namesIn(objects: readonly Mentioning[]): Set<string> {
+  const names = new Set<string>();
+  for (const { id, mentions } of objects) {
+    names.add(id.schema.toLowerCase());
+    for (const name of mentions) names.add(name);
+  }
+  return names;
 }

@@ -149,9 +149,17 @@ export interface Saved {
 /** For each table, type and unmanaged object, by lower-case name: short hashes of the facts that blocks depend on. */
 export type TableState = Readonly<Record<string, string>>;
 
+/** A release asks for each key many times, and some of those while the app waits for a migration's lock. */
+const KEYS = new WeakMap<ObjectId, string>();
+
 /** A string that identifies an object. The ledger's rows are keyed by its hash. */
-export function keyOf({ kind, schema, name, table, args }: ObjectId): string {
-  return JSON.stringify([kind, schema, name, table, args]);
+export function keyOf(id: ObjectId): string {
+  let key = KEYS.get(id);
+  if (key === undefined) {
+    key = JSON.stringify([id.kind, id.schema, id.name, id.table, id.args]);
+    KEYS.set(id, key);
+  }
+  return key;
 }
 
 export function byKey<T extends { id: ObjectId }>(objects: readonly T[]): Map<string, T> {

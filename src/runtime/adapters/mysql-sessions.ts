@@ -78,29 +78,33 @@ export function mysqlSession(connection: OldConnection): KnownSession {
   };
 }
 
-/** The protocol's number for each name that mysql2 gives a type. Any other type is text or bytes. */
-const TYPES: Record<string, number> = {
-  ...{
-    DECIMAL: 0,
-    TINY: 1,
-    SHORT: 2,
-    LONG: 3,
-    FLOAT: 4,
-    DOUBLE: 5,
-    TIMESTAMP: 7,
-    LONGLONG: 8,
-    INT24: 9,
-    DATE: 10,
-    TIME: 11,
-  },
-  ...{ DATETIME: 12, YEAR: 13, BIT: 16, VECTOR: 242, JSON: 245, NEWDECIMAL: 246, GEOMETRY: 255 },
+/** The protocol's number for each name that mysql2 gives a type: first those that are sent as ASCII text. */
+const ASCII_TYPES: Record<string, number> = {
+  DECIMAL: 0,
+  TINY: 1,
+  SHORT: 2,
+  LONG: 3,
+  FLOAT: 4,
+  DOUBLE: 5,
+  TIMESTAMP: 7,
+  LONGLONG: 8,
+  INT24: 9,
+  DATE: 10,
+  TIME: 11,
+  DATETIME: 12,
+  YEAR: 13,
+  NEWDECIMAL: 246,
 };
+const BYTE_TYPES: Record<string, number> = { BIT: 16, VECTOR: 242, JSON: 245, GEOMETRY: 255 };
+/** Stands for any other type, which is text or bytes. */
 const STRING = 253;
 
 interface CastField {
   name: string;
   type: string;
   length: number;
+  extendedFormat?: string;
+  string(encoding: string): string | null;
   buffer(): Buffer | null;
 }
 
@@ -108,18 +112,21 @@ interface CastField {
 export function undescribedSession(send: (options: object) => Promise<unknown>): KnownSession {
   return {
     async query(sql) {
-      const known = new Map<string, SessionColumn>();
+      const known: SessionColumn[] = [];
       /** The column of each value, in the order of their arrival. */
       const seen: SessionColumn[] = [];
       function typeCast(field: CastField, next: () => unknown): unknown {
-        const { name, type, length } = field;
-        const key = `${type} ${length} ${name}`;
-        const column = known.get(key) ?? { name, type: TYPES[type] ?? STRING, length };
-        known.set(key, column);
+        const { name, length } = field;
+        const type = ASCII_TYPES[field.type] ?? BYTE_TYPES[field.type] ?? STRING;
+        let column = known.find((each) => each.name === name && each.type === type && each.length === length);
+        if (!column) {
+          column = { name, type, length, isBinary: type !== STRING };
+          known.push(column);
+        }
         seen.push(column);
-        if (column.type !== STRING) return Object.assign(column, { isBinary: true }) && field.buffer();
+        if (type !== STRING) return field.type in ASCII_TYPES ? field.string("latin1") : field.buffer();
         // Only the driver knows whether a string is text, and it may parse MariaDB's JSON.
-        if (Object(field).extendedFormat === "json") return field.buffer();
+        if (field.extendedFormat === "json") return field.buffer();
         const value = next();
         column.isBinary ||= value instanceof Uint8Array;
         return Array.isArray(value) ? value.join() : value;
