@@ -47,7 +47,7 @@ export function afterMigrations(
     const key = before.current ? keyOf(before.current.id) : "";
     const [old, live] = [lastByKey.get(key), nowByKey.get(key)];
     // A reading that fetches only what has changed gives the very same object for the rest.
-    if (live && old === live && seen.recent.length === 0 && !isWritten(before)) return before;
+    if (live && old === live && !isWritten(before) && !wasDropped(before, seen)) return before;
     const object = live ? withMigrationGrants(withAdditions(properties, before, live), seen, old, live) : before;
     // An object that is dropped and created again can look the same but for its grants.
     const isUntouched = old

@@ -2,13 +2,16 @@ import type { OpenConnection } from "./connect.js";
 import { isUsedWithoutName } from "./table-facts.js";
 
 /**
- * Walks `pg_depend` from the relations, types and routines that $1 names, as they are spelt or in lower case. It also steps from a rule to its view, from a
- * composite type's columns to the type, and from a child table to its parent, through which its rows are read.
- * An operator or a cast has no name here. OIDs from 16384 on are the user's own objects.
+ * Walks `pg_depend` from the relations, types and routines that $1 names, as they are spelt or in lower case. It also
+ * steps from a rule to its view, from a composite type's columns to the type, and from a child table to its parent,
+ * through which its rows are read. An operator or a cast has no name here. OIDs from 16384 on are the user's own objects.
+ *
+ * The first rows pass through arrays, of which the planner expects few elements. Otherwise it expects half a million
+ * rows from the walk, and making room for those takes longer than the walk.
  */
 const REACHED = `
   WITH RECURSIVE reached(class, oid) AS (
-    SELECT tableoid, oid FROM (
+    SELECT unnest(array_agg(tableoid)), unnest(array_agg(oid)) FROM (
       SELECT tableoid, oid, relname AS name FROM pg_catalog.pg_class
       UNION ALL SELECT tableoid, oid, typname FROM pg_catalog.pg_type
       UNION ALL SELECT tableoid, oid, proname FROM pg_catalog.pg_proc
