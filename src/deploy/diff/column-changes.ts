@@ -1,11 +1,15 @@
+import type { SignatureType } from "../../compile/signature.js";
 import type { TableFact } from "../../dialects/catalog-object.js";
+import { wordsOf } from "../../dialects/rehearsal.js";
 import { hasBody } from "../../source/object-kinds.js";
-import type { ObjectState } from "./release-state.js";
+import { isDue, type ObjectState } from "./release-state.js";
 
 /** The tables of which migrations have changed only some columns, and the lower-case names of all changed columns. */
 export interface ColumnChanges {
   tables: Set<string>;
   columns: Set<string>;
+  /** Those columns are all new, and every other column is as it was. */
+  onlyAdds: boolean;
 }
 
 /** `*` as a list of columns, or a join on whatever columns two tables share. A comment may hide what stands before a `*`. */
@@ -23,7 +27,12 @@ export function altersOnlyColumns(sql: string): boolean {
   return /^\s*alter\s+table\b[^;]*$/i.test(sql) && !/\b(?:schema|inherit|partition|rename\s+to)\b/i.test(sql);
 }
 
-export function columnChangesOf(before: TableFact[], after: TableFact[]): ColumnChanges {
+/** Whether a statement may change a column in a way that the table's facts do not show, or hide a table behind a new one. */
+export function mayReplaceColumns(sql: string): boolean {
+  return /\b(?:drop|rename|type|create\b[^;(]*\b(?:table|view))\b/i.test(sql);
+}
+
+export function columnChangesOf(before: TableFact[], after: TableFact[], mayHaveReplaced: boolean): ColumnChanges {
   const keyOf = ({ name, fact }: TableFact): string => `${name}\0${fact}`;
   const counts = new Map<string, number>();
   for (const fact of before) counts.set(keyOf(fact), (counts.get(keyOf(fact)) ?? 0) + 1);
@@ -31,15 +40,19 @@ export function columnChangesOf(before: TableFact[], after: TableFact[]): Column
   const changed = [...before, ...after].filter((fact) => counts.get(keyOf(fact)) !== 0);
   const tables = new Set(before.flatMap((fact) => (fact.column && counts.get(keyOf(fact)) === 0 ? fact.name : [])));
   for (const { name, column } of changed) if (column === undefined) tables.delete(name);
-  return { tables, columns: new Set(changed.flatMap(({ column }) => column ?? [])) };
+  const onlyAdds = !mayHaveReplaced && before.every((fact) => counts.get(keyOf(fact)) === 0);
+  return { tables, columns: new Set(changed.flatMap(({ column }) => column?.toLowerCase() ?? [])), onlyAdds };
 }
 
 /**
- * Whether a written-out routine that mentions a changed table cannot have noticed: it names no changed column, and
- * takes no row of the table as a whole. In doubt, false.
+ * Whether an object that mentions a changed table cannot have noticed: it names no changed column, and takes no row of
+ * the table as a whole. In doubt, false.
  */
-export function isSpared({ id, desired }: ObjectState, table: string, { tables, columns }: ColumnChanges): boolean {
-  if (!tables.has(table) || desired?.source?.form !== "written" || !hasBody(id)) return false;
+export function isSpared(object: ObjectState, table: string, changes: ColumnChanges): boolean {
+  const { id, desired } = object;
+  const { tables, columns } = changes;
+  if (!tables.has(table) || !desired?.source) return false;
+  if (desired.source.form === "written" ? !hasBody(id) : !keepsCompiledForm(object, changes)) return false;
   const text = desired.text();
   if ([...columns].some((column) => desired.mentions.has(column)) || TAKES_ALL_COLUMNS.test(text)) return false;
   const mentions = [...text.matchAll(new RegExp(String.raw`(?<![\w$])${table.replace(/\W/g, "\\$&")}(?![\w$])`, "gi"))];
@@ -48,4 +61,22 @@ export function isSpared({ id, desired }: ObjectState, table: string, { tables, 
     if (INSERT_BEFORE.test(before)) return COLUMNS_AFTER.test(after);
     return /^"?\./.test(after) || (SOURCE_BEFORE.test(before) && !RENAMES_AFTER.test(after));
   });
+}
+
+/**
+ * What a block or a view needs besides, since its DDL and its types follow the tables. A new column can also show in a
+ * value that holds a whole row, be the key that an `INSERT` gives back, or have the name of a routine's parameter.
+ */
+function keepsCompiledForm(object: ObjectState, { tables, columns, onlyAdds }: ColumnChanges): boolean {
+  const { entry, desired, history } = object;
+  if (!onlyAdds || !entry?.signature || isDue(object) || history.length > 0) return false;
+  const mayHoldRow = ({ kind, sql, fields, element }: SignatureType): boolean =>
+    ["json", "unknown"].includes(kind) ||
+    fields !== undefined ||
+    wordsOf(sql).some((word) => tables.has(word)) ||
+    (element !== undefined && mayHoldRow(element));
+  const { params, columns: results, open } = entry.signature;
+  if (open || desired?.mentions.has("insert") || [...params, ...results].some(({ type }) => mayHoldRow(type)))
+    return false;
+  return !wordsOf(entry.create).some((word) => columns.has(word));
 }

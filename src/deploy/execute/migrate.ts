@@ -3,8 +3,14 @@ import type { CatalogObject, TableFact } from "../../dialects/catalog-object.js"
 import type { MigrationRunner, Obstacle } from "../../dialects/migration-runner.js";
 import type { Problem } from "../../errors.js";
 import { mentionsOf } from "../../source/lexer.js";
-import { hasBody, isUsable } from "../../source/object-kinds.js";
-import { altersOnlyColumns, type ColumnChanges, columnChangesOf, isSpared } from "../diff/column-changes.js";
+import { isUsable } from "../../source/object-kinds.js";
+import {
+  altersOnlyColumns,
+  type ColumnChanges,
+  columnChangesOf,
+  isSpared,
+  mayReplaceColumns,
+} from "../diff/column-changes.js";
 import { afterMigrations, type Observations } from "../diff/migration-effects.js";
 import {
   callsWriter,
@@ -61,7 +67,9 @@ export async function migrate(
     return { state: schedule(state, isAnyMoved ? state.objects : [], "compile") };
   }
   const changes = await directChanges(context, objects.columnChanges(), changed);
-  const lowered = names.map((name) => name.toLowerCase());
+  // `reach` follows the source's own views by itself, and only where they have noticed the change.
+  const followed = new Set(changes?.onlyAdds ? settledViews(state).filter((name) => !changed.includes(name)) : []);
+  const lowered = names.map((name) => name.toLowerCase()).filter((name) => !followed.has(name));
   const reached = [...reach.of(lowered, changes && ((user, name) => isSpared(user, name, changes)))];
   const precompiled = new Map(ahead);
   for (const { index } of reached) precompiled.delete(index);
@@ -77,6 +85,16 @@ async function directChanges({ database }: ReleaseContext, changes: ColumnChange
   return indirect && { ...changes, tables: new Set([...changes.tables].filter((name) => !lowered.has(name))) };
 }
 
+/** The names of the views that are deployed as their blocks have them, unless something else has the name too. */
+function settledViews({ objects, tables }: ReleaseState): string[] {
+  const isSettledView = (object: ObjectState) => object.desired?.source?.form === "view" && !isUnsettled(object);
+  const others = new Set(objects.filter((object) => !isSettledView(object)).map(lowerName));
+  return objects
+    .filter(isSettledView)
+    .map(lowerName)
+    .filter((name) => !others.has(name) && !Object.hasOwn(tables, name));
+}
+
 function isUnsettled(object: ObjectState): boolean {
   return isUsable(object.id) && (isDue(object) || !object.desired || object.history.length > 0);
 }
@@ -88,6 +106,7 @@ class ObjectsInMigration implements ManagedObjects {
   readonly alteringWords = new Set<string>();
   /** The tables' facts before and after the migrations, for as long as those have altered nothing but columns. */
   private facts?: { before: TableFact[]; after: TableFact[] };
+  private mayHaveReplacedColumns = false;
   private readonly readCatalog: () => Promise<CatalogObject[]>;
   private seen: Observations = { first: [], last: [], effects: [], recent: [], createdTriggers: [] };
 
@@ -104,8 +123,7 @@ class ObjectsInMigration implements ManagedObjects {
     const schemas = this.context.plan.diff.isRelevantSchema;
     const first = await this.readCatalog();
     this.seen = { ...this.seen, first, last: first };
-    const hasRoutines = this.state.objects.some(({ id, desired }) => desired?.written && hasBody(id));
-    if (hasRoutines && this.context.executor.holdsLocks())
+    if (this.state.objects.some(({ live }) => live) && this.context.executor.holdsLocks())
       this.facts = { before: await catalog.readTableFacts(schemas), after: [] };
     await work();
     await this.readEffects();
@@ -116,7 +134,7 @@ class ObjectsInMigration implements ManagedObjects {
   }
 
   columnChanges(): ColumnChanges | undefined {
-    return this.facts && columnChangesOf(this.facts.before, this.facts.after);
+    return this.facts && columnChangesOf(this.facts.before, this.facts.after, this.mayHaveReplacedColumns);
   }
 
   async deployCalled(sql: string, migration: Migration, runner: MigrationRunner): Promise<void> {
@@ -134,6 +152,7 @@ class ObjectsInMigration implements ManagedObjects {
   }
 
   afterStatement(sql: string): void {
+    this.mayHaveReplacedColumns ||= mayReplaceColumns(sql);
     if (/\b(alter|drop|rename)\b/i.test(sql)) {
       mentionsOf(sql, this.context.plan.project.family, this.alteringWords);
       if (!altersOnlyColumns(sql)) this.facts = undefined;

@@ -64,6 +64,41 @@ const BREAKS = {
   ],
 };
 
+/** Blocks and views over `item`, among them every way in which one can notice a new column. */
+const READERS = {
+  "views/plain.sql": "SELECT id, name FROM item",
+  "views/every.sql": "SELECT i.* FROM item i",
+  "views/over_every.sql": "SELECT * FROM every",
+  "views/whole.sql": "SELECT i AS held FROM item i",
+  "views/wholes.sql": "SELECT array_agg(i) AS held FROM item i",
+  "views/documents.sql": "SELECT id, to_jsonb(i) AS doc FROM item i",
+  "procedures/all.sql": [
+    "SELECT id, 'spared' AS tag FROM item WHERE size > :size",
+    "SELECT name, 'spared' AS tag FROM plain",
+    "SELECT * FROM over_every",
+    "SELECT (held).* FROM whole",
+    "SELECT (held[1]).* FROM wholes",
+    "SELECT doc FROM documents",
+    "SELECT i AS held FROM item i",
+    "SELECT id, item FROM item",
+    "SELECT to_jsonb(i) AS doc FROM item i",
+    "SELECT json_agg(item) AS docs FROM item",
+    "SELECT json_build_object('a', json_agg(row_to_json(i))) AS doc FROM item AS i",
+    "SELECT x FROM (SELECT to_json(i) AS x FROM item i) s",
+    "SELECT DISTINCT ON (id) * FROM item",
+    "SELECT s.* FROM (TABLE item) s",
+    "SELECT o.id FROM other o NATURAL JOIN item",
+    "SELECT (SELECT note FROM item LIMIT 1) AS note FROM other",
+    "UPDATE item SET size = :size WHERE id = :id RETURNING *",
+    "DELETE FROM item i WHERE id = :id RETURNING to_jsonb(i) AS gone",
+  ]
+    .map((sql, at) => `-- name: block-${at}\n${sql};`)
+    .join("\n"),
+  "procedures/log.sql": "-- name: log :insert\nINSERT INTO log (line) VALUES (:line)",
+};
+const NEIGHBOURS =
+  "CREATE TABLE other (id integer NOT NULL, note integer NOT NULL); CREATE TABLE log (n serial, line text);";
+
 const filesOf = (first, block) => ({ "migrations/1_first.sql": first, "procedures/find.sql": block });
 const stateOf = async (project) => [await catalogOf(project), (await project.ok("list", "--json")).json];
 
@@ -86,6 +121,39 @@ describe.each(servers.filter(({ family }) => family === "postgres"))("a migratio
     await project.ok("up");
     project.write({ "migrations/2_second.sql": second });
     expect(await project.run("up")).toMatchObject({ code: 2, stderr: expect.stringContaining("find.sql") });
+  });
+
+  it.each([
+    ["", {}],
+    [", with rolling", { "sqldeploy.config.json": '{ "rolling": true }' }],
+    [", with composites as objects", { "sqldeploy.config.json": '{ "types": { "composite": "object" } }' }],
+  ])("that adds columns compiles only what can notice them%s", async (_, config) => {
+    const first = { ...config, ...READERS, "migrations/1_first.sql": TABLE + NEIGHBOURS };
+    const second = {
+      "migrations/2_second.sql": "ALTER TABLE item ADD note bigint; ALTER TABLE log ADD k serial PRIMARY KEY",
+    };
+    const project = await createProject(server, first);
+    await project.ok("up");
+    project.write(second);
+    const proxy = await startProxy(project.url);
+    onTestFinished(proxy.close);
+    expect(await project.cli("up", "--retire", "--url", proxy.url)).toMatchObject({ code: 0 });
+    const locked = proxy.statements.slice(proxy.statements.findIndex((sql) => sql.startsWith("ALTER TABLE item ADD")));
+    expect(locked.filter((sql) => sql.includes("'spared'"))).toEqual([]);
+    expect(locked).toContain("SELECT * FROM over_every");
+
+    const fresh = await createProject(server, { ...first, ...second });
+    await fresh.ok("up");
+    const listed = async (each) => (await each.ok("list", "--json")).json;
+    expect(await listed(project)).toEqual(await listed(fresh));
+    await project.ok("drift");
+  });
+
+  it("is refused if it adds a column that makes a block's name ambiguous", async () => {
+    const project = await createProject(server, filesOf(TABLE + NEIGHBOURS, "SELECT note FROM other, item"));
+    await project.ok("up");
+    project.write({ "migrations/2_second.sql": WIDEN });
+    expect(await project.run("up")).toMatchObject({ code: 2, stderr: expect.stringMatching(/ambiguous.*find.sql/s) });
   });
 
   it("sees what it does to managed objects from inside a DO block", async () => {
