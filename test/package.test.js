@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { rmSync } from "node:fs";
+import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, expect, it } from "vitest";
@@ -21,9 +21,10 @@ beforeAll(async () => {
   app = createFolder({ "package.json": { private: true } });
   rmSync(join(app.dir, "node_modules"), { recursive: true });
   // The other tests are running the build, so this packs a copy of it, where no script can build again.
-  const { files, scripts, ...manifest } = JSON.parse(await run(repository, ["cat", "package.json"]));
+  const { files, scripts, ...manifest } = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
   const copy = createFolder({ "package.json": { ...manifest, files } });
-  await run(repository, ["cp", "-R", ...files, "README.md", "LICENSE", copy.dir]);
+  for (const name of [...files, "README.md", "LICENSE"])
+    cpSync(join(repository, name), join(copy.dir, name), { recursive: true });
   tarball = join(copy.dir, (await run(copy.dir, ["npm", "pack", "--silent"])).trim());
   await run(app.dir, ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", tarball]);
   await run(app.dir, ["npx", "sqldeploy", "init"]);

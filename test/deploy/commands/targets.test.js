@@ -50,7 +50,7 @@ describe.each(servers)("on $name", (server) => {
   });
 });
 
-it("shows a progress bar on a terminal, and none in a log", async () => {
+it.runIf(servers[0])("shows a progress bar on a terminal, and none in a log", async () => {
   const args = [
     "--cwd",
     createFolder().dir,
