@@ -1,4 +1,5 @@
 import { messageOf, SqlDeployError } from "../errors.js";
+import { quoteName } from "../source/names.js";
 
 const NETWORK_CAUSES: Record<string, string> = {
   ECONNREFUSED: "the connection was refused. Is the server running on that port?",
@@ -21,14 +22,11 @@ function plainly(message: string): string {
     // Node's own advice is about its command line.
     return `${message.replace(/;.*/s, "")}. Name the server's authority with sslrootcert=FILE, or skip the check with sslmode=no-verify`;
   }
-  const [, user, host, database] = /^Access denied for user '(.*)'@'(.*)' to database '(.*)'$/.exec(message) ?? [];
+  const [, user = "", host = "", database] =
+    /^Access denied for user '(.*)'@'(.*)' to database '(.*)'$/.exec(message) ?? [];
   if (database !== undefined)
-    return `${message}. The account needs: GRANT SELECT ON ${backticked(database)}.* TO ${backticked(user)}@${backticked(host)};`;
+    return `${message}. The account needs: GRANT SELECT ON ${quoteName(database, "mysql")}.* TO ${quoteName(user, "mysql")}@${quoteName(host, "mysql")};`;
   if (message.startsWith("unsupported startup parameter"))
     return `${message}. Connect to the server directly, or give the account that setting with ALTER ROLE`;
   return message;
-}
-
-function backticked(name = ""): string {
-  return `\`${name.replaceAll("`", "``")}\``;
 }

@@ -31,6 +31,7 @@ export async function upProject(project: Project, options: UpOptions & SourcePla
       await updateIdleLedger(locked, plan);
       return { changes: [], adopted: [] };
     }
+    // The code that makes a release is loaded only here, so that an `up` with nothing to do starts sooner.
     const { applyRelease } = await import("../execute/apply.js");
     return applyRelease(locked, plan, { action: "up" }, options);
   });

@@ -8,7 +8,7 @@ import { isDue, type ObjectState } from "./release-state.js";
 export interface ColumnChanges {
   tables: Set<string>;
   columns: Set<string>;
-  /** Those columns are all new, and every other column is as it was. */
+  /** The migrations have only added columns, and every earlier column is as it was. */
   onlyAdds: boolean;
 }
 
@@ -64,8 +64,9 @@ export function isSpared(object: ObjectState, table: string, changes: ColumnChan
 }
 
 /**
- * What a block or a view needs besides, since its DDL and its types follow the tables. A new column can also show in a
- * value that holds a whole row, be the key that an `INSERT` gives back, or have the name of a routine's parameter.
+ * Whether a deployed block or view that names no new column would compile to the same DDL and types. Unnamed, a new
+ * column can still show in a value that holds a whole row, be the key that an `INSERT` gives back, or have the name of
+ * the routine's parameter.
  */
 function keepsCompiledForm(object: ObjectState, { tables, columns, onlyAdds }: ColumnChanges): boolean {
   const { entry, desired, history } = object;

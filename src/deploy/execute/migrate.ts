@@ -67,7 +67,8 @@ export async function migrate(
     return { state: schedule(state, isAnyMoved ? state.objects : [], "compile") };
   }
   const changes = await directChanges(context, objects.columnChanges(), changed);
-  // `reach` follows the source's own views by itself, and only where they have noticed the change.
+  // The catalog names every view over a changed table. The source's views are left out of those names, so that the
+  // users of such a view are compiled again only if `reach` finds that the view itself has to be.
   const followed = new Set(changes?.onlyAdds ? settledViews(state).filter((name) => !changed.includes(name)) : []);
   const lowered = names.map((name) => name.toLowerCase()).filter((name) => !followed.has(name));
   const reached = [...reach.of(lowered, changes && ((user, name) => isSpared(user, name, changes)))];

@@ -142,7 +142,7 @@ export function emptyWrite(): Write {
   return { is: "write", from: [], inserts: [], assignments: [], conditions: [], returning: [] };
 }
 
-// These two take lists as they are, since a list in SQL may have more items than a JavaScript call can take.
+// `call` and `operator` take lists unspread, since a list in SQL may have more items than a JavaScript call can take.
 export function call(name: string, ...args: (Expr | Expr[])[]): Call {
   return { is: "call", name, args: args.flat() };
 }

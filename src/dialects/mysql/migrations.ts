@@ -130,7 +130,8 @@ export function createMigrationRunner(
     if (!control && !ownTransaction && !isWord(tokens[0], "set", "use"))
       return withLockRetries(connection, options, () => withCheckpoint(statement));
     if (ownTransaction && isBlank && (await writesUnrollable(tokens))) {
-      // Its checkpoint must outlast a rollback as the write does. And under GTIDs, no such write may follow a checkpoint.
+      // A rollback does not undo this write, so it must not undo the write's checkpoint either. And under GTIDs, such a
+      // write may not follow a checkpoint in one transaction.
       return withCheckpoint(statement).finally(() => connection.query("START TRANSACTION"));
     }
     isBlank = control === "begin" || (isBlank && isPlainRead(tokens));

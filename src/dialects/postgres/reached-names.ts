@@ -6,7 +6,7 @@ import { isUsedWithoutName } from "./table-facts.js";
  * steps from a rule to its view, from a composite type's columns to the type, and from a child table to its parent,
  * through which its rows are read. An operator or a cast has no name here. OIDs from 16384 on are the user's own objects.
  *
- * The first rows pass through arrays, of which the planner expects few elements. Otherwise it expects half a million
+ * The walk's starting rows pass through arrays, of which the planner expects few elements. Otherwise it expects half a million
  * rows from the walk, and making room for those takes longer than the walk.
  */
 const REACHED = `

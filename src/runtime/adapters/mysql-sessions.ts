@@ -78,7 +78,7 @@ export function mysqlSession(connection: OldConnection): KnownSession {
   };
 }
 
-/** The protocol's number for each name that mysql2 gives a type: first those that are sent as ASCII text. */
+/** The types whose values are sent as ASCII text: the protocol's number, by mysql2's name for the type. */
 const ASCII_TYPES: Record<string, number> = {
   DECIMAL: 0,
   TINY: 1,
@@ -95,6 +95,7 @@ const ASCII_TYPES: Record<string, number> = {
   YEAR: 13,
   NEWDECIMAL: 246,
 };
+/** The types whose values are read as bytes, in the same form. */
 const BYTE_TYPES: Record<string, number> = { BIT: 16, VECTOR: 242, JSON: 245, GEOMETRY: 255 };
 /** Stands for any other type, which is text or bytes. */
 const STRING = 253;
